@@ -1,0 +1,22 @@
+"""The degree distribution and the biggest accounts of a network, from a few thousand requests."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .adapters.contract import Blocked, InputError, NetcensusError
+
+if TYPE_CHECKING:
+    from .crawler.api import arun, run
+    from .crawler.job import Job
+    from .crawler.result import Result
+
+__all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "run"]
+
+# Loaded on first use, so that the command line starts at once.
+_HOMES = {"run": "api", "arun": "api", "Job": "job", "Result": "result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".crawler.{_HOMES[name]}", __name__), name)

@@ -1,0 +1,1 @@
+"""Sources of answers: edge files, recordings and HTTP services behind the same queries."""

@@ -1,0 +1,100 @@
+"""What an adapter implements: each query as a single request.
+
+Caching, batching, paging, concurrency and the queries that a service lacks are built once, on top
+of this, by `adapters.network`.
+"""
+
+from abc import ABC
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from .contract import (
+    Account,
+    Capabilities,
+    Direction,
+    Draw,
+    Meter,
+    Neighbor,
+    Notes,
+    Page,
+    PageKey,
+    Side,
+)
+from .settings import SourceSettings
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the crawl lends its adapter."""
+
+    meter: Meter
+    notes: Notes
+    seed: int
+    # Common to all the crawls of a daemon, so that they can share a credential's rate windows.
+    shared: dict[str, Any] = field(default_factory=dict)
+
+
+class PageRequest(NamedTuple):
+    key: PageKey
+    owner: Account
+    cursor: str | None  # the previous page's `next`; None for the first page, and when seeking
+    expected: int | None  # how many more entries are needed at most, where that is known
+
+
+class Adapter(ABC):
+    """One source. It overrides the queries that its `capabilities` declare.
+
+    The constructor takes an instance of `Settings`. It may read local files, and sends nothing.
+    """
+
+    Settings: ClassVar[type[SourceSettings]]
+    remote: ClassVar[bool] = False  # whether requests leave this process, and so cost something
+
+    capabilities: Capabilities
+    context: Context
+    concurrency: int = 1
+
+    def __init__(self, settings: SourceSettings) -> None:
+        self.settings = settings
+
+    def identity(self) -> dict[str, Any]:
+        """What must not change between two runs on one database."""
+        return self.settings.identity()
+
+    def seconds_per_request(self) -> Mapping[str, float]:
+        """The pace that the rate limit allows, for `accounts`, `neighbors` and other endpoints."""
+        return {}
+
+    def check_credentials(self) -> None:  # noqa: B027 - most sources need none
+        """Raise if a credential that the job names cannot be read. Sends nothing."""
+
+    async def open(self, context: Context) -> None:
+        """Get ready. An adapter may send requests here, and refine its `capabilities`."""
+        self.context = context
+
+    async def close(self) -> None:  # noqa: B027 - most sources hold nothing
+        """Release connections. Also called when `open` failed."""
+
+    def in_frame(self, side: Side, account: Account) -> bool:
+        """Whether a uniform draw could have given this account."""
+        return account.in_frame
+
+    async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
+        """One batch. None marks an absent account; an ID that is left out is asked for again."""
+        raise NotImplementedError
+
+    async def page(self, request: PageRequest) -> Page:
+        raise NotImplementedError
+
+    async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
+        """A uniform candidate, chosen by 64 random `bits` or by the service. None is a miss."""
+        raise NotImplementedError
+
+    async def random_neighbor(
+        self, owner: Account, direction: Direction, draw: Draw, bits: int
+    ) -> Neighbor:
+        raise NotImplementedError
+
+    async def random_edge(self, draw: Draw, bits: int) -> tuple[str, str]:
+        raise NotImplementedError

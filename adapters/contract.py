@@ -1,0 +1,295 @@
+"""The value types, errors and protocols that adapters, estimators and state share.
+
+This is the only module that they may import from one another. It loads nothing heavy, so that
+`status` and `--help` stay quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class NetcensusError(Exception):
+    """A failure whose message is meant for the user: it names the cause and the cure."""
+
+
+class InputError(NetcensusError):
+    """A bad job, file or argument."""
+
+
+class Blocked(NetcensusError):
+    """The crawl cannot go on for now. Nothing is lost, and running it again resumes it."""
+
+
+class Kind(StrEnum):
+    DIRECTED = "directed"
+    UNDIRECTED = "undirected"
+    BIPARTITE = "bipartite"
+
+
+class Direction(StrEnum):
+    """Which of an account's lists, or degrees. An undirected network has only OUT."""
+
+    OUT = "out"  # whom it follows; a user's groups
+    IN = "in"  # who follows it; a group's members
+
+
+class Side(StrEnum):
+    """Users and groups may share IDs, so an ID means nothing without its side."""
+
+    ACCOUNT = "account"
+    GROUP = "group"
+
+
+class Status(StrEnum):
+    """What came of asking for a list."""
+
+    OK = "ok"
+    ABSENT = "absent"  # no such live account: it is outside the population
+    HIDDEN = "hidden"  # the account exists and withholds the list: a missing value
+    STALE = "stale"  # the service no longer accepts the cursor
+
+
+class Account(NamedTuple):
+    """A live account. A degree of None is unknown, which is not zero."""
+
+    id: str
+    name: str | None = None
+    in_degree: int | None = None
+    out_degree: int | None = None  # an undirected network's degree goes here
+    hidden: bool = False  # the profile says that its lists are withheld
+    exact: bool = True  # false for second-hand counts
+    in_frame: bool = True
+
+    def degree(self, direction: Direction) -> int | None:
+        return self.in_degree if direction is Direction.IN else self.out_degree
+
+
+class PageKey(NamedTuple):
+    account: str
+    direction: Direction
+    position: int  # pages count from 0
+    reading: int = 0  # 1 once a list had to be read another way: see `adapters.lists`
+
+
+class Page(NamedTuple):
+    status: Status = Status.OK
+    ids: tuple[str, ...] = ()
+    next: str | None = None  # the cursor; None only where the list is known to end here
+    total: int | None = None  # the length of the whole list, where the page tells it
+    accounts: tuple[Account, ...] = ()  # the listed accounts, where the page has their degrees
+
+
+class Neighbors(NamedTuple):
+    status: Status
+    ids: tuple[str, ...] = ()
+    complete: bool = True
+    total: int | None = None
+
+
+class Neighbor(NamedTuple):
+    """One random neighbour. With status OK, an `id` of None means that the list is empty."""
+
+    status: Status
+    id: str | None = None
+
+
+class Draw(NamedTuple):
+    """One random choice, named so that it comes out the same whenever it is made."""
+
+    purpose: str
+    number: int
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate, with its 95% bounds where it has any."""
+
+    estimate: float | None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The accounts that a uniform draw can reach."""
+
+    description: str
+    size: int | None = None  # how many IDs a draw chooses among, dead ones included
+    population: int | None = None  # how many of them are live, where that is known
+    all_live: bool = False
+    requests_per_draw: float = 0
+
+
+@dataclass(frozen=True)
+class Paging:
+    """How the lists of one direction are read."""
+
+    page_size: int
+    seekable: bool = False  # any page can be asked for
+    tells_total: bool = False
+    carries_degrees: bool = False
+    needs_profile: bool = False  # addressed by name, or silent about being hidden
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a source can do, and at what price. Methods read this before spending anything."""
+
+    kind: Kind
+    frames: Mapping[Side, Frame] = field(default_factory=dict)
+    seeds: tuple[str, ...] = ()
+    batch_sizes: Mapping[Side, int] = field(default_factory=dict)  # sides that can be looked up
+    degrees: frozenset[Direction] = frozenset()  # the degrees that a look-up tells
+    lists: Mapping[Direction, Paging] = field(default_factory=dict)
+    random_neighbors: frozenset[Direction] = frozenset()  # drawn by the service itself
+    random_edges: bool = False  # likewise
+    edges: int | None = None
+    price_per_record: float = 0.0
+    price_per_request: float = 0.0
+    profile_urls: Mapping[Side, str] = field(default_factory=dict)  # with {id} or {name}
+    caveats: tuple[str, ...] = ()  # repeated in every result's warnings
+
+    def owner_side(self, direction: Direction) -> Side:
+        """The side that has lists, and degrees, in this direction."""
+        is_group = self.kind is Kind.BIPARTITE and direction is Direction.IN
+        return Side.GROUP if is_group else Side.ACCOUNT
+
+    def reverse(self, direction: Direction) -> Direction:
+        """The direction in which a listed account lists the owner back."""
+        if self.kind is Kind.UNDIRECTED or direction is Direction.IN:
+            return Direction.OUT
+        return Direction.IN
+
+    def tells_degree(self, direction: Direction) -> bool:
+        """Whether a single request gives this degree."""
+        paging = self.lists.get(direction)
+        return direction in self.degrees or (paging is not None and paging.tells_total)
+
+    def draws_neighbors(self, direction: Direction) -> bool:
+        return direction in self.random_neighbors or direction in self.lists
+
+
+class Network(Protocol):
+    """The queries that a method asks. Answers keep the order of the questions, and are bought once.
+
+    Any call may raise because the budget ran out or the crawl was stopped; a method lets that
+    pass. Pass on the fullest `Account` at hand: a known degree or privacy flag saves requests.
+    """
+
+    @property
+    def capabilities(self) -> Capabilities: ...
+
+    def uniforms(self, purpose: str, start: int, count: int) -> NDArray[np.float64]:
+        """Numbers in (0, 1), fixed by the seed, the purpose and their place in its sequence."""
+        ...
+
+    async def random_vertices(
+        self, side: Side, purpose: str, count: int, reading: Direction | None = None
+    ) -> list[Account]:
+        """The next `count` live accounts of this purpose's uniform sequence, with replacement.
+
+        Their degrees may be unknown. `reading` names a list that the caller will read anyway,
+        and which can therefore prove an ID live for free.
+        """
+        ...
+
+    def population(self, side: Side) -> Interval:
+        """The frame's live accounts: as told, or estimated from the uniform draws so far."""
+        ...
+
+    async def degrees(self, ids: Sequence[str], *directions: Direction) -> list[Account | None]:
+        """Each account with these degrees filled in where they can be had, or None if absent."""
+        ...
+
+    async def lists(
+        self, owners: Sequence[Account], direction: Direction, pages: int | None = None
+    ) -> list[Neighbors]:
+        """Each owner's list, whole or up to `pages` pages that are not empty."""
+        ...
+
+    async def random_neighbors(
+        self, draws: Sequence[tuple[Account, Draw]], direction: Direction
+    ) -> list[Neighbor]: ...
+
+    async def random_edges(self, purpose: str, count: int) -> list[tuple[str, str]]:
+        """The next `count` uniform edges of this purpose, as (source, target)."""
+        ...
+
+
+class Answers(Protocol):
+    """The answers that a crawl has stored. What is not stored is left out, or None."""
+
+    def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        """Stored look-ups. A value of None is an absent account."""
+        ...
+
+    def page(self, key: PageKey) -> Page | None: ...
+
+    def draws(self, draws: Sequence[Draw]) -> dict[Draw, Any]: ...
+
+
+class Notes(Protocol):
+    """JSON values that an adapter keeps across restarts. Never a secret."""
+
+    def note(self, key: str) -> Any | None: ...
+
+    def put_note(self, key: str, value: Any) -> None: ...
+
+
+class Journal(Answers, Notes, Protocol):
+    """Stores answers. The first one stored stands, so a crawl never sees two."""
+
+    def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None: ...
+
+    def put_page(self, key: PageKey, page: Page) -> None: ...
+
+    def put_draw(self, draw: Draw, value: Any) -> None: ...
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Seconds since the epoch. It never runs backwards within one process."""
+        ...
+
+    async def sleep(self, seconds: float) -> None: ...
+
+
+class Meter(Protocol):
+    """The budget as an adapter sees it. Every request passes `charge`, then `settle`.
+
+    `check`, `charge` and `wait` raise once the crawl must end; an adapter lets that pass.
+    """
+
+    def now(self) -> float: ...
+
+    def check(self) -> None:
+        """Raise if no further request can be sent, so that nobody waits for nothing."""
+        ...
+
+    async def charge(self, endpoint: str, records: int, bucket: str | None = None) -> int:
+        """Durably pay for one request that returns at most `records`; gives its ticket."""
+        ...
+
+    def settle(self, ticket: int, outcome: str, records: int | None) -> None:
+        """Say how it went and how many records came. With None, the worst case stays charged."""
+        ...
+
+    async def wait(self, seconds: float, endpoint: str, reason: str) -> None:
+        """Sleep where the user can see it, and where a stop interrupts it."""
+        ...
+
+    def sent(self, bucket: str, since: float) -> list[tuple[float, float | None]]:
+        """When this bucket's requests were sent and answered, earlier runs included."""
+        ...
+
+    def halt(self, error: BaseException) -> None:
+        """End the crawl: requests in flight land, and everything else raises `error`."""
+        ...

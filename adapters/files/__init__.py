@@ -1,0 +1,1 @@
+"""Edge, ID and job files as people save them."""

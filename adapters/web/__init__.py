@@ -1,0 +1,1 @@
+"""What every HTTP adapter shares: sending, pacing, retries and credentials."""

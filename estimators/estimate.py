@@ -1,0 +1,34 @@
+"""What a method concludes from its sample."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..adapters.contract import Interval, Side
+
+
+@dataclass(frozen=True)
+class Point:
+    """N(d): how many accounts have at least this degree."""
+
+    degree: int
+    count: float
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Hub:
+    id: str
+    name: str | None
+    degree: int
+    exact: bool = True
+
+
+@dataclass(frozen=True)
+class Estimate:
+    ccdh: Sequence[Point] = ()
+    top: Sequence[Hub] = ()
+    # Only where the method knows better than the uniform draws alone.
+    populations: Mapping[Side, Interval] = field(default_factory=dict)
+    summary: Mapping[str, Interval] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
