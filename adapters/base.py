@@ -40,6 +40,7 @@ class PageRequest(NamedTuple):
     owner: Account
     cursor: str | None  # the previous page's `next`; None for the first page, and when seeking
     expected: int | None  # how many more entries are needed at most, where that is known
+    offset: int = 0  # how many entries come before this page
 
 
 class Adapter(ABC):

@@ -108,6 +108,14 @@ class Draw(NamedTuple):
     number: int
 
 
+class Drawn(NamedTuple):
+    """What a draw gave: an account, a neighbour, or an edge from `id` to `target`."""
+
+    status: Status
+    id: str | None = None
+    target: str | None = None
+
+
 @dataclass(frozen=True)
 class Interval:
     """An estimate, with its 95% bounds where it has any."""
@@ -233,7 +241,7 @@ class Answers(Protocol):
 
     def page(self, key: PageKey) -> Page | None: ...
 
-    def draws(self, draws: Sequence[Draw]) -> dict[Draw, Any]: ...
+    def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]: ...
 
 
 class Notes(Protocol):
@@ -251,7 +259,7 @@ class Journal(Answers, Notes, Protocol):
 
     def put_page(self, key: PageKey, page: Page) -> None: ...
 
-    def put_draw(self, draw: Draw, value: Any) -> None: ...
+    def put_draws(self, draws: Mapping[Draw, Drawn]) -> None: ...
 
 
 class Clock(Protocol):
@@ -279,7 +287,14 @@ class Meter(Protocol):
         ...
 
     def settle(self, ticket: int, outcome: str, records: int | None) -> None:
-        """Say how it went and how many records came. With None, the worst case stays charged."""
+        """Say how it went and how many records came. With None, the worst case stays charged.
+
+        `outcome` is "ok" for every answer, absent and hidden included, and else names the failure.
+        """
+        ...
+
+    def refund(self, ticket: int) -> None:
+        """Instead of `settle`, for a request that provably never left: no connection was made."""
         ...
 
     async def wait(self, seconds: float, endpoint: str, reason: str) -> None:

@@ -1,0 +1,1 @@
+"""Servers, graphs and clocks that the tests share."""
