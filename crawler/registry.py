@@ -1,0 +1,79 @@
+"""Adapters and methods by name: the built-in ones, and those that other packages add."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+from ..adapters.base import Adapter
+from ..adapters.contract import InputError
+from ..estimators.base import Method
+from .job_errors import choices, shown
+
+DEFAULT_METHOD = "saddles"
+
+
+@dataclass(frozen=True)
+class _Catalog:
+    noun: str
+    base: type
+    built_in: dict[str, str]  # imported only when asked for
+
+    @property
+    def group(self) -> str:
+        return f"netcensus.{self.noun}s"
+
+    def names(self) -> list[str]:
+        return sorted({*self.built_in, *entry_points(group=self.group).names})
+
+    def load(self, name: str) -> Any:
+        if name in self.built_in:
+            module, attribute = self.built_in[name].split(":")
+            return getattr(import_module(f"...{module}", __name__), attribute)
+        entry = next(iter(entry_points(group=self.group, name=name)), None)
+        if entry is None:
+            known = choices(name, self.names(), f"{self.noun}s")
+            raise InputError(f"there is no {self.noun} named {shown(name)}. {known}")
+        broken = f"the {self.noun} {name} comes from {entry.value}, which"
+        try:
+            found = entry.load()
+        except Exception as error:
+            raise InputError(f"{broken} fails to load ({error}). Reinstall its package.") from error
+        if not (isinstance(found, type) and issubclass(found, self.base)):
+            raise InputError(f"{broken} must be a subclass of {self.base.__name__}.")
+        return found
+
+
+_ADAPTERS = _Catalog(
+    "adapter",
+    Adapter,
+    {
+        "mock": "adapters.mock:MockAdapter",
+        "replay": "adapters.replay:ReplayAdapter",
+        "rest": "adapters.rest.adapter:RestAdapter",
+    },
+)
+_METHODS = _Catalog(
+    "method",
+    Method,
+    {
+        "saddles": "estimators.saddles:Saddles",
+        "two-stage": "estimators.two_stage:TwoStage",
+    },
+)
+
+
+def adapter_class(name: str) -> type[Adapter]:
+    return _ADAPTERS.load(name)
+
+
+def method_class(name: str) -> type[Method[Any]]:
+    return _METHODS.load(name)
+
+
+def adapter_names() -> list[str]:
+    return _ADAPTERS.names()
+
+
+def method_names() -> list[str]:
+    return _METHODS.names()
