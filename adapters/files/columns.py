@@ -1,0 +1,132 @@
+"""Cuts blocks of text into columns of IDs, without a Python loop over the lines."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from .head import BLANK, COMMENT, FAILED_FORMULA, SPACES, Layout
+from .quotes import join_quoted_lines
+from .text import Block, refusal
+from .values import Ids, compact, first_fault, pc
+
+
+class Columns(NamedTuple):
+    ids: list[Ids]
+    lines: NDArray[np.int64]  # the line that each row came from
+    # The first line that was skipped as a comment, though it could be an ID such as #tag.
+    doubtful_comment: int | None = None
+
+
+def read_columns(path: Path, blocks: Iterable[Block], layout: Layout) -> Iterator[Columns]:
+    for block in join_quoted_lines(path, _from_line(blocks, layout.first_line), layout.separator):
+        yield _plain_integers(block, layout) or _any_text(path, block, layout)
+
+
+def _from_line(blocks: Iterable[Block], line: int) -> Iterator[Block]:
+    for block in blocks:
+        if block.first_line >= line:
+            yield block
+        elif data := block.data.split(b"\n", line - block.first_line)[-1]:
+            yield Block(line, data)
+
+
+def _plain_integers(block: Block, layout: Layout) -> Columns | None:
+    """The quick way, for a block of nothing but digits and single separators."""
+    marks = block.data.translate(None, b"0123456789")
+    row = marks[: marks.index(b"\n") + 1]
+    separator = "\t" if layout.separator == SPACES and b"\t" in row else layout.separator
+    count = len(marks) // len(row)
+    if (
+        row[:-1].strip(separator.encode())
+        or marks != row * count
+        or len(row) <= max(layout.columns)
+    ):
+        return None
+    digits = np.frombuffer(b"\n" + block.data, np.uint8) - np.uint8(ord("0"))
+    if np.any((digits[:-2] > 9) & (digits[1:-1] == 0) & (digits[2:] <= 9)):
+        return None  # 007 is not 7
+    names = [f"f{column}" for column in layout.columns]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block.data),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(block.data) + 1, autogenerate_column_names=True
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.int64()), include_columns=names, null_values=[]
+            ),
+        )
+    except pa.ArrowInvalid:  # an empty cell, or a number past 2^63
+        return None
+    lines = np.arange(block.first_line, block.first_line + count)
+    return Columns([table[name].to_numpy() for name in names], lines)
+
+
+def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
+    text = pc.split_pattern(pa.array([block.data[:-1]], pa.binary()), "\n").flatten()
+    text = text.cast(pa.string())
+    trimmed = pc.utf8_trim_whitespace(text)
+    skipped = _matches(trimmed, f"^({COMMENT}|{BLANK})")
+    doubtful = None
+    if skipped.any():
+        skipped &= ~_matches(trimmed, f"^{FAILED_FORMULA}")
+        tags = np.flatnonzero(skipped & _matches(trimmed, r"^[#%][\pL\pN]"))
+        doubtful = block.first_line + int(tags[0]) if len(tags) and not layout.numeric else None
+    text = (trimmed if layout.separator == SPACES else text).filter(pa.array(~skipped))
+    lines = block.first_line + np.flatnonzero(~skipped)
+    cut = _quoted_fields if b'"' in block.data else _bare_fields
+    columns = [pc.utf8_trim_whitespace(column) for column in cut(text, layout)]
+    if layout.header:  # files joined with `cat` repeat it
+        repeats = [pc.equal(*pair) for pair in zip(columns, layout.header, strict=True)]
+        kept = ~np.all([repeat.to_numpy(zero_copy_only=False) for repeat in repeats], axis=0)
+        columns, lines = [column.filter(pa.array(kept)) for column in columns], lines[kept]
+    ids = [compact(column) for column in columns]
+    if fault := first_fault(ids, layout.numeric):
+        raise refusal(path, int(lines[fault.row]), fault.problem)
+    return Columns(ids, lines, doubtful)
+
+
+def _bare_fields(text: Any, layout: Layout) -> list[Any]:
+    """The wanted columns. A line that is too short has empty cells."""
+    width = max(layout.columns) + 1
+    if layout.separator == SPACES:
+        fields = pc.utf8_split_whitespace(text, max_splits=width)
+    else:
+        fields = pc.split_pattern(text, layout.separator, max_splits=width)
+    starts = fields.offsets.to_numpy()
+    places = [starts[:-1] + column for column in layout.columns]
+    return [
+        fields.values.take(pa.array(place, mask=place >= starts[1:])).fill_null("")
+        for place in places
+    ]
+
+
+def _quoted_fields(text: Any, layout: Layout) -> list[Any]:
+    if layout.separator == SPACES:
+        gap, field = r"[ \t]+", r'=?"(?:[^"]|"")*"|[^ \t]*'
+    else:
+        gap = rf"\x{ord(layout.separator):02x}"
+        field = rf' *=?"(?:[^"]|"")*" *|[^{gap}]*'
+    pattern = "".join(
+        f"(?P<f{column}>{field})(?:{gap}|$)" for column in range(max(layout.columns) + 1)
+    )
+    fields = pc.extract_regex(text, "^" + pattern)
+    return [_unquoted(pc.struct_field(fields, [column]).fill_null("")) for column in layout.columns]
+
+
+def _unquoted(column: Any) -> Any:
+    # ="12" is how a spreadsheet is told to keep an ID as text.
+    column = pc.utf8_trim_whitespace(column)
+    quoted = pc.match_substring_regex(column, '^=?".*"$')
+    inside = pc.utf8_slice_codeunits(pc.utf8_ltrim(column, "="), 1, -1)
+    return pc.if_else(quoted, pc.replace_substring(inside, '""', '"'), column)
+
+
+def _matches(text: Any, pattern: str) -> NDArray[np.bool_]:
+    return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False).copy()

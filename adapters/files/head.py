@@ -1,0 +1,114 @@
+"""The first rows of a table, from which its separator is told."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from .text import Block, read_blocks, refusal
+
+SPACES = " "  # as a separator: any run of spaces and tabs
+MARKS = ("\t", ";", "|", ",")  # the likelier one is inside a value, the later it comes
+TITLE_ROWS = 10
+# A spreadsheet's failed formula begins like a comment, but stands for a lost ID.
+FAILED_FORMULA = r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|##+[,;\t]\d)"
+COMMENT = r'[#%]|"[#%] '  # a spreadsheet quotes a comment that holds its separator
+BLANK = r'[\s,;|"]*$'
+
+_SAMPLE_ROWS = 200
+_OTHER_FORMATS = re.compile(
+    r"<[?!a-z].*>|\*(vertices|network)|(strict )?(di)?graph\b.*[\[{]|graph$|creator \"|nodedef>"
+    r"|\{\s*(\"|$)|\[\s*([\[{\"]|\d+,|$)|p (sp|edge) \d|dl n ?=",
+    re.IGNORECASE,
+)
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Row(NamedTuple):
+    number: int
+    fields: list[str]
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.fields))
+
+    def at(self, column: int) -> str:
+        return self.fields[column] if column < len(self.fields) else ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table's IDs are."""
+
+    separator: str
+    columns: tuple[int, ...]
+    first_line: int
+    numeric: bool  # whether most of the first IDs are whole numbers
+    header: tuple[str, ...] = ()  # the names of `columns`, where they have any
+
+
+@dataclass(frozen=True)
+class Head:
+    path: Path
+    comments: list[str]  # those above the first row
+    lines: list[Line]  # neither comments nor blank
+
+    def rows(self, separator: str) -> list[Row]:
+        return [Row(number, split(text, separator)) for number, text in self.lines]
+
+    def splitting(self, separators: Sequence[str]) -> list[str]:
+        """The separators that split most lines."""
+        return [mark for mark in separators if most(len(row.fields) > 1 for row in self.rows(mark))]
+
+
+def read_head(path: Path, what: str) -> tuple[Head, Iterator[Block]]:
+    """The first rows, and the whole file still to be read: a pipe cannot be opened twice."""
+    blocks, held = read_blocks(path, what), []
+    head = Head(path, [], [])
+    skipped = re.compile(f"(?!{FAILED_FORMULA})(?P<comment>{COMMENT})|{BLANK}")
+    for block in blocks:
+        for number, data in enumerate(block.data.splitlines(), block.first_line):
+            text = data.decode()
+            if not (match := skipped.match(text.strip())):
+                head.lines.append(Line(number, text))
+            elif match["comment"] and not head.lines and len(head.comments) < _SAMPLE_ROWS:
+                head.comments.append(text.strip())
+            if len(head.lines) == _SAMPLE_ROWS:
+                break
+        if head.lines:
+            held.append(block)
+        if len(head.lines) == _SAMPLE_ROWS or len(held) > 2:
+            break
+    if head.lines and _OTHER_FORMATS.match(head.lines[0].text.strip()):
+        problem = f"this is JSON, XML or a graph language, not a table. Export the {what} as CSV."
+        raise refusal(path, head.lines[0].number, problem)
+    return head, chain(held, blocks)
+
+
+def split(text: str, separator: str) -> list[str]:
+    text = re.sub(r"\{.*\}\s*$", "{}", text) if "':" in text else text  # NetworkX's attributes
+    if separator == SPACES:
+        text = " ".join(text.split())
+    # The csv module refuses very long fields, and the start of a line is enough here.
+    fields = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
+    return [field.strip() for field in fields]
+
+
+def is_number(field: str) -> bool:
+    return field.isascii() and field.isdigit()
+
+
+def most(facts: Iterable[bool]) -> bool:
+    votes = list(facts)
+    return 2 * sum(votes) > len(votes)
+
+
+def mostly_numbers(rows: Sequence[Row], columns: Sequence[int]) -> bool:
+    return most(is_number(row.at(column)) for row in rows for column in columns)

@@ -1,0 +1,225 @@
+"""An edge file behind a metered API."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeFloat, PositiveInt
+
+from .base import Adapter, Context, PageRequest
+from .contract import (
+    Account,
+    Capabilities,
+    Direction,
+    Draw,
+    Frame,
+    InputError,
+    Kind,
+    Neighbor,
+    Page,
+    Paging,
+    Side,
+    Status,
+)
+from .files.graph import Graph, Indexes, load_graph
+from .files.ids import read_ids
+from .files.labels import ABSENT, Labels
+from .frames import job_candidates, job_seeds
+from .randomness import below, uniforms
+from .settings import JobPath, Sample, SampledSettings
+
+
+class MockSettings(SampledSettings):
+    graph: JobPath = Field(description="The edge file.")
+    kind: Kind = Field(description="directed, undirected or bipartite.")
+    batch_size: PositiveInt = Field(1, description="Accounts per degree look-up.")
+    page_size: PositiveInt = Field(5000, description="Neighbours per page.")
+    pages_carry_degrees: bool = Field(False, description="A page gives its accounts' degrees.")
+    hide_degrees: bool = Field(False, description="Only one random neighbour per request.")
+    private_fraction: float = Field(0, ge=0, le=1, description="The share that hide their lists.")
+    price_per_record: NonNegativeFloat = Field(0, description="Money per record returned.")
+    price_per_request: NonNegativeFloat = Field(0, description="Money per request.")
+
+
+class _LabelledSettings(MockSettings):
+    """For a graph that is already in memory, where `graph` names no file."""
+
+    CHANGEABLE: ClassVar[frozenset[str]] = frozenset({"graph"})
+
+
+class MockAdapter(Adapter):
+    Settings = MockSettings
+
+    def __init__(self, settings: MockSettings, graph: Graph | None = None) -> None:
+        super().__init__(settings)
+        self._keys, self._from_file = settings, graph is None
+        self.graph = graph or load_graph([settings.graph], settings.kind)
+        _check(settings, self.graph)
+        self._candidates = job_candidates(settings)
+        samples = {Side.ACCOUNT: settings.sample, Side.GROUP: settings.group_sample}
+        self._in_frame = {
+            side: _members(sample, self.graph.labels[side])
+            for side, sample in samples.items()
+            if sample and side in self._candidates
+        }
+        self._private: NDArray[np.bool_] | None = None
+        self.capabilities = self._capabilities()
+
+    def identity(self) -> dict[str, Any]:
+        if self._from_file:
+            return super().identity()
+        size = f"{len(self.graph.labels[Side.ACCOUNT])} accounts, {self.graph.edges} edges"
+        keys = _LabelledSettings.model_construct(**dict(self._keys)).identity()
+        return {**keys, "graph": f"{self._keys.graph.name} ({size})"}
+
+    async def open(self, context: Context) -> None:
+        await super().open(context)
+        if share := self._keys.private_fraction:
+            accounts = len(self.graph.labels[Side.ACCOUNT])
+            self._private = uniforms(context.seed, "mock/private", 0, accounts) < share
+
+    def in_frame(self, side: Side, account: Account) -> bool:
+        if side not in self._in_frame:
+            return True
+        index = self.graph.labels[side].indexes([account.id])[0]
+        return bool(index != ABSENT and self._in_frame[side][index])
+
+    async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
+        indexes = self.graph.labels[side].indexes(ids)
+        live = self._accounts(side, indexes[indexes != ABSENT])
+        await self._pay("accounts", len(live))
+        return dict.fromkeys(ids) | {account.id: account for account in live}
+
+    async def page(self, request: PageRequest) -> Page:
+        key, size = request.key, self._keys.page_size
+        status, whole = self._list(key.account, key.direction)
+        start = key.position * size
+        listed = whole[start : start + size]
+        await self._pay("followers" if key.direction is Direction.IN else "neighbors", len(listed))
+        if status is not Status.OK:
+            return Page(status)
+        side = self.graph.listed_side(key.direction)
+        return Page(
+            ids=tuple(self.graph.labels[side].ids(listed)),
+            next=str(key.position + 1) if start + size < len(whole) else None,
+            total=len(whole),
+            accounts=tuple(self._accounts(side, listed)) if self._keys.pages_carry_degrees else (),
+        )
+
+    async def random_vertex(self, side: Side, draw: Draw, bits: int) -> str:
+        if side in self._candidates:
+            return self._candidates[side].pick(bits)
+        return self._id(side, below(len(self.graph.labels[side]), bits))
+
+    async def random_neighbor(
+        self, owner: Account, direction: Direction, draw: Draw, bits: int
+    ) -> Neighbor:
+        status, whole = self._list(owner.id, direction)
+        await self._pay("random_neighbor", min(len(whole), 1))
+        if not len(whole):
+            return Neighbor(status)
+        chosen = whole[below(len(whole), bits)]
+        return Neighbor(status, self._id(self.graph.listed_side(direction), chosen))
+
+    async def random_edge(self, draw: Draw, bits: int) -> tuple[str, str]:
+        await self._pay("random_edge", 1)
+        graph = self.graph
+        edge, flip = divmod(below(2 * graph.edges, bits), 2)
+        source = self._id(Side.ACCOUNT, graph.sources[edge])
+        target = self._id(graph.listed_side(Direction.OUT), graph.targets[edge])
+        return (target, source) if flip and graph.kind is Kind.UNDIRECTED else (source, target)
+
+    async def _pay(self, endpoint: str, records: int) -> None:
+        meter = self.context.meter
+        meter.settle(await meter.charge(endpoint, records), "ok", records)
+
+    def _id(self, side: Side, index: int) -> str:
+        return self.graph.labels[side].ids([index])[0]
+
+    def _list(self, account_id: str, direction: Direction) -> tuple[Status, Indexes]:
+        side = self.graph.owner_side(direction)
+        index = self.graph.labels[side].indexes([account_id])[0]
+        if index == ABSENT:
+            return Status.ABSENT, np.empty(0, np.int32)
+        if side is Side.ACCOUNT and self._private is not None and self._private[index]:
+            return Status.HIDDEN, np.empty(0, np.int32)
+        return Status.OK, self.graph.neighbors(index, direction)
+
+    def _accounts(self, side: Side, indexes: NDArray[np.integer]) -> list[Account]:
+        graph, count = self.graph, len(indexes)
+        ins, outs = (
+            graph.degrees(direction)[indexes].tolist()
+            if direction in graph.directions and graph.owner_side(direction) is side
+            else [None] * count
+            for direction in (Direction.IN, Direction.OUT)
+        )
+        framed = (
+            self._in_frame[side][indexes].tolist() if side in self._in_frame else [True] * count
+        )
+        rows = zip(graph.labels[side].ids(indexes), ins, outs, framed, strict=True)
+        return [
+            Account(account_id, None, in_degree, out_degree, in_frame=in_frame)
+            for account_id, in_degree, out_degree, in_frame in rows
+        ]
+
+    def _capabilities(self) -> Capabilities:
+        keys, graph, seeds = self._keys, self.graph, job_seeds(self._keys)
+        common = Capabilities(
+            graph.kind,
+            frames={side: frame for side in graph.labels if (frame := self._frame(side))},
+            seeds=seeds,
+            random_edges=not seeds and graph.edges > 0,
+            edges=keys.edges or (None if seeds else graph.edges),
+            price_per_record=keys.price_per_record,
+            price_per_request=keys.price_per_request,
+            caveats=graph.warnings,
+        )
+        if keys.hide_degrees:
+            return replace(common, random_neighbors=frozenset(graph.directions))
+        paging = Paging(
+            keys.page_size,
+            seekable=True,
+            tells_total=True,
+            carries_degrees=keys.pages_carry_degrees,
+        )
+        return replace(
+            common,
+            batch_sizes=dict.fromkeys(graph.labels, keys.batch_size),
+            degrees=frozenset(graph.directions),
+            lists=dict.fromkeys(graph.directions, paging),
+        )
+
+    def _frame(self, side: Side) -> Frame | None:
+        keys = self._keys
+        if side in self._candidates:
+            frame, live = self._candidates[side].frame, int(self._in_frame[side].sum())
+            if not live:
+                key = "sample" if side is Side.ACCOUNT else "group_sample"
+                raise InputError(f"source.{key} holds no ID of {self.graph.name}. Correct it.")
+            return replace(frame, population=frame.population or live, all_live=live == frame.size)
+        if job_seeds(keys) or (side is Side.GROUP and keys.group_sample):
+            return None
+        size = len(self.graph.labels[side])
+        told = keys.population if side is Side.ACCOUNT else keys.group_population
+        return Frame(self.graph.describe(side), size, told or size, all_live=True)
+
+
+def _check(settings: MockSettings, graph: Graph) -> None:
+    if graph.kind is not settings.kind:
+        raise InputError(f"source.kind is {settings.kind}, but the graph is {graph.kind}.")
+    if graph.kind is not Kind.BIPARTITE and (settings.group_sample or settings.group_population):
+        raise InputError(
+            "source.group_sample and source.group_population need kind: bipartite. Remove them."
+        )
+
+
+def _members(sample: Sample, labels: Labels) -> NDArray[np.bool_]:
+    """Which accounts a draw from this sample can give."""
+    if sample.id_range:
+        return labels.between(*sample.id_range)
+    indexes = labels.indexes(read_ids(sample.ids_file) if sample.ids_file else [])
+    members = np.zeros(len(labels), bool)
+    members[indexes[indexes != ABSENT]] = True
+    return members

@@ -1,0 +1,74 @@
+"""The measures by which the papers describe a degree distribution and score an estimate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .ccdh import degree_grid
+from .estimate import Point
+
+_HALVINGS = 40
+
+
+def h_index(degrees: ArrayLike) -> int:
+    """The largest d such that at least d accounts have degree d or more (Eden et al., 1.4)."""
+    falling = np.sort(degrees)[::-1]
+    return int(np.count_nonzero(falling >= np.arange(1, len(falling) + 1)))
+
+
+def z_index(degrees: ArrayLike) -> float:
+    """The least sqrt(d N(d)) over the d >= 1 that some account reaches (Eden et al., 1.5)."""
+    values, counts = np.unique(degrees, return_counts=True)
+    values, counts = values[values > 0], counts[values > 0]
+    if not len(values):
+        return 0.0
+    # N is level between two degrees that occur, so the product is least just past the lower one.
+    lowest = np.concatenate(([1], values[:-1] + 1))
+    return float(np.sqrt((lowest * np.cumsum(counts[::-1])[::-1]).min()))
+
+
+def degree_errors(ccdh: Sequence[Point], degrees: ArrayLike) -> NDArray[np.float64]:
+    """alpha(d): the least e in [0, 1] with (1-e) N((1+e)d) <= estimate(d) <= (1+e) N((1-e)d).
+
+    It is given for each d = floor(1.1^i) up to the first past both the true top degree and the
+    last degree at which the estimate counts anybody. A missing row counts as 0.
+    """
+    rising = np.sort(degrees).astype(np.float64)
+    counts = {point.degree: point.count for point in ccdh if point.count}
+    grid = degree_grid(max([rising.max(initial=0), *counts]))
+    estimates = np.array([counts.get(degree, 0.0) for degree in grid.tolist()])
+
+    def holds(error: NDArray[np.float64]) -> NDArray[np.bool_]:
+        fewest = (1 - error) * (len(rising) - rising.searchsorted((1 + error) * grid))
+        most = (1 + error) * (len(rising) - rising.searchsorted((1 - error) * grid))
+        return (fewest <= estimates) & (estimates <= most)
+
+    # Both bounds only widen as e grows, so bisection finds the least.
+    low = np.zeros(len(grid))
+    high = np.where(holds(low), 0.0, 1.0)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        enough = holds(middle)
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return high
+
+
+def mean_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+    """The average of alpha(d) up to the true top degree."""
+    top = np.max(degrees, initial=1)
+    scored = np.count_nonzero(degree_grid(top) <= top)
+    return float(degree_errors(ccdh, degrees)[:scored].mean())
+
+
+def worst_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+    """The largest alpha(d), also where the estimate invents accounts above the top degree."""
+    return float(degree_errors(ccdh, degrees).max())
+
+
+def recall(reported_true_degrees: ArrayLike, degrees: ArrayLike, k: int = 100) -> int:
+    """How many of the first k reported hubs have at least the true k-th degree."""
+    leaders = np.sort(degrees)[::-1][:k]
+    if not len(leaders):
+        return 0
+    return int(np.count_nonzero(np.asarray(reported_true_degrees)[:k] >= leaders[-1]))
