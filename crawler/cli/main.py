@@ -1,0 +1,24 @@
+"""The entry point: it turns the ways a command can end into exit statuses."""
+
+import sys
+
+from ...adapters.contract import Blocked, NetcensusError
+from .signals import signals
+
+BAD_INPUT = 2
+BLOCKED = 3
+
+
+def main() -> None:
+    signals.install()
+    # Imported only now, so that Ctrl-C is clean from the first moment.
+    from .app import app
+
+    try:
+        app(prog_name="netcensus")
+    except NetcensusError as error:
+        from .terminal import complain
+
+        label, status = ("Blocked", BLOCKED) if isinstance(error, Blocked) else ("Error", BAD_INPUT)
+        complain(label, str(error))
+        sys.exit(status)

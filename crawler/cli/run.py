@@ -1,0 +1,57 @@
+"""`netcensus run`."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...adapters.contract import Blocked, InputError
+from .options import AsJson, JobFile, Requests, whole_number
+from .signals import signals
+
+
+def run(
+    job: JobFile,
+    db: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where the crawl is kept. By default, JOB with .db."),
+    ] = None,
+    seed: Annotated[int | None, whole_number("--seed", "In place of the job's seed.")] = None,
+    budget: Requests = None,
+    as_json: AsJson = False,
+) -> None:
+    """Start a crawl, or resume it.
+
+    Ctrl-C stops it with nothing lost. A larger budget continues a finished crawl.
+    """
+    again = _command(job, {"--db": db, "--seed": seed, "--budget": budget}, as_json)
+    signals.farewell = f"Stopped. To resume: {again}"
+
+    from .summary import print_result
+    from .terminal import say, working
+
+    with working(f"Loading {job}"):
+        from ..crawl import Crawl
+        from ..job import Job
+        from .progress import run_with_progress
+
+        loaded = Job.load(job, seed=seed, budget=budget)
+        db = db or job.with_suffix(".db")
+        if db.resolve() == job.resolve():
+            raise InputError(f"{job} cannot be both the job and its database. Give another --db.")
+        crawl = Crawl(loaded, db)
+    result = run_with_progress(crawl)
+    # Why a crawl is blocked is said last, beside the way to resume it.
+    print_result(result if as_json else replace(result, message=None), as_json)
+    if result.status == "blocked":
+        raise Blocked(f"{result.message}\nNothing is lost. To resume: {again}")
+    if result.status != "done":
+        say(signals.farewell)
+        raise typer.Exit(signals.exit_status)
+
+
+def _command(job: Path, flags: dict[str, object], as_json: bool) -> str:
+    given = [str(word) for flag in flags.items() if flag[1] is not None for word in flag]
+    return shlex.join(["netcensus", "run", str(job), *given, *(["--json"] if as_json else [])])

@@ -1,0 +1,104 @@
+"""Standard output and standard error. Whatever is printed here stays text."""
+
+import io
+import os
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from ...adapters.contract import InputError
+
+# Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
+_UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+_JOINERS = "\u200c\u200d"  # format characters that emoji and Persian need
+
+
+class _Console(Console):
+    def __init__(self, *, stderr: bool) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+        if isinstance(self.file, io.TextIOWrapper):
+            self.file.reconfigure(errors="replace")
+
+    def on_broken_pipe(self) -> None:
+        # A reader that has left, such as `head`, must not end a paid crawl.
+        _discard(self.file)
+
+
+out = _Console(stderr=False)
+err = _Console(stderr=True)
+
+
+def plain(words: object, style: str = "") -> Text:
+    """Text from a service or a file, with nothing left in it that a terminal would obey."""
+    safe = (
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in _UNSAFE and char not in _JOINERS
+        else char
+        for char in str(words)
+    )
+    return Text("".join(safe), style=style)
+
+
+def say(words: str) -> None:
+    """A message on standard error. It is never wrapped, so that a command in it can be copied."""
+    for line in words.split("\n"):
+        err.print(plain(line), soft_wrap=True)
+
+
+def complain(label: str, message: str) -> None:
+    first, *rest = message.split("\n")
+    err.print(Text.assemble((f"{label}: ", "bold red"), plain(first)), soft_wrap=True)
+    for line in rest:
+        say(line)
+
+
+def write(text: str) -> None:
+    """Standard output, exactly as given."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}.") from None
+
+
+def show(*sections: RenderableType | None) -> None:
+    """Sections on standard output, with an empty line between them."""
+    with out.capture() as capture:
+        for index, section in enumerate(filter(None, sections)):
+            if index:
+                out.print()
+            out.print(section)
+    write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
+
+
+def facts(rows: Iterable[tuple[str, str | None]], label_style: str = "bold") -> Table | None:
+    """Labels with their values, which wrap in a column of their own. None leaves a row out."""
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style=label_style, no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, value in rows:
+        if value is not None:
+            table.add_row(plain(label), plain(value))
+    return table if table.row_count else None
+
+
+@contextmanager
+def working(on: str) -> Iterator[None]:
+    """A spinner for as long as the block runs, where somebody is watching."""
+    if not err.is_interactive:
+        yield
+        return
+    with err.status(plain(on), spinner="line"):
+        yield
+
+
+def _discard(stream: IO[str]) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,86 @@
+"""Numbers, times and spending, as people read them."""
+
+import time
+from collections.abc import Mapping
+
+from ...adapters.contract import Interval
+from ..result import Progress, Spent, Wait
+
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "unknown"
+    if abs(value) >= 100 or value == int(value):
+        return f"{value:,.0f}"
+    return f"{value:.3g}"
+
+
+def money(amount: float) -> str:
+    return f"{amount:.2g}" if 0 < amount < 0.01 else f"{amount:,.2f}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def bounds(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None or low == high else f"{figure(low)} to {figure(high)}"
+
+
+def with_bounds(value: Interval) -> str:
+    between = bounds(value.low, value.high)
+    return figure(value.estimate) + (f" (95%: {between})" if between else "")
+
+
+def duration(seconds: float) -> str:
+    """In its two largest units, such as `3 h 20 min`."""
+    left, parts = round(max(seconds, 0)), []
+    for unit, size in _UNITS:
+        count, left = divmod(left, size)
+        if count or parts:
+            parts.append(f"{count:,} {unit}" if count else "")
+    return " ".join(filter(None, parts[:2])) or "under 1 s"
+
+
+def spending(spent: Spent, budget: Mapping[str, float], *, brief: bool = False) -> str:
+    """What is spent, beside each cap. When brief, records are named only where they are capped."""
+
+    def of_cap(name: str, used: float) -> str:
+        cap = budget.get(f"{name}s")
+        return f"{used:,} of {counted(cap, name)}" if cap else counted(used, name)
+
+    parts = [of_cap("request", spent.requests)]
+    if budget.get("records") or (spent.records and not brief):
+        parts.append(of_cap("record", spent.records))
+    if cap := budget.get("money"):
+        parts.append(f"{money(spent.money)} of {money(cap)} in money")
+    elif spent.money:
+        parts.append(f"{money(spent.money)} in money")
+    return ", ".join(parts)
+
+
+def pace(progress: Progress) -> str:
+    parts = []
+    if rate := progress.requests_per_second:
+        per, unit = (1, "s") if rate >= 1 else (60, "min") if rate >= 1 / 60 else (3600, "h")
+        parts.append(f"{figure(round(rate * per, 1))} requests/{unit}")
+    if progress.seconds_left is not None:
+        parts.append(f"{duration(progress.seconds_left)} left")
+    return ", ".join(parts)
+
+
+def waiting(wait: Wait) -> str:
+    return f"{duration(wait.until - time.time())} for {wait.endpoint}: {wait.reason}"
+
+
+def current_waits(progress: Progress) -> list[Wait]:
+    """One for each endpoint and reason, however many requests share it."""
+    soonest_last = sorted(progress.waits, key=lambda wait: wait.until, reverse=True)
+    ahead = (wait for wait in soonest_last if wait.until > time.time())
+    return list({(wait.endpoint, wait.reason): wait for wait in ahead}.values())
+
+
+def degree(side: str) -> str:
+    return f"{side}-degree" if side in ("in", "out") else side
