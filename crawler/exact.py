@@ -29,7 +29,7 @@ def exact_result(graph: Graph, degree: str = "in", top: int = 100) -> Result:
     summary = {
         "mean_degree": float(degrees.mean()),
         "h_index": h_index(degrees),
-        "z_index": round(z_index(degrees)),
+        "z_index": round(z_index(degrees)),  # as Eden et al. print it
     }
     return Result(
         method="exact",

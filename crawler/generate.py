@@ -9,6 +9,9 @@ from ..adapters.files.graph import Graph, sorted_pairs
 # N(d) falls as d to the minus this. Followers are spread more unevenly than following is.
 _IN_EXPONENT = 1.35
 _OUT_EXPONENT = 1.9
+# The largest share of all edges that one account is expected to hold.
+_MOST_FOLLOWERS = 0.02
+_MOST_FOLLOWING = 0.002
 _USERS_PER_GROUP = 4
 
 
@@ -29,17 +32,18 @@ def heavy_tailed_graph(
     fame = random.pareto(_IN_EXPONENT, groups or accounts)
     if groups is None:
         fame += activity / 2  # the active are followed back
-    sources, targets = _ends(activity, edges, random), _ends(fame, edges, random)
+    sources = _ends(activity, edges, _MOST_FOLLOWING, random)
+    targets = _ends(fame, edges, _MOST_FOLLOWERS, random)
     random.shuffle(targets)
     sources, targets = _simple(sources, targets, kind)
     return Graph.from_arrays(sources, targets, kind, accounts, groups)
 
 
 def _ends(
-    weights: NDArray[np.float64], edges: int, random: np.random.Generator
+    weights: NDArray[np.float64], edges: int, largest_share: float, random: np.random.Generator
 ) -> NDArray[np.int32]:
     # Without a cap, one lucky weight can take most of the edges.
-    weights = np.minimum(weights, weights.sum() * max(0.02, 5 / len(weights)))
+    weights = np.minimum(weights, weights.sum() * max(largest_share, 20 / len(weights)))
     counts = random.multinomial(edges, weights / weights.sum())
     return np.repeat(np.arange(len(weights), dtype=np.int32), counts)
 

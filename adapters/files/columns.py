@@ -96,7 +96,7 @@ def _bare_fields(text: Any, layout: Layout) -> list[Any]:
     """The wanted columns. A line that is too short has empty cells."""
     width = max(layout.columns) + 1
     if layout.separator == SPACES:
-        fields = pc.utf8_split_whitespace(text, max_splits=width)
+        fields = pc.ascii_split_whitespace(text, max_splits=width)
     else:
         fields = pc.split_pattern(text, layout.separator, max_splits=width)
     starts = fields.offsets.to_numpy()

@@ -25,6 +25,7 @@ class EdgeReader:
     def __init__(self, path: Path, kind: Kind) -> None:
         self.path, self.kind = path, kind
         self.warnings: list[str] = []
+        self.possible_header: int | None = None  # the first edge's line, if it could be one
         self._doubted: set[str] = set()
 
     def __iter__(self) -> Iterator[Edges]:
@@ -42,6 +43,7 @@ class EdgeReader:
         head, blocks = read_head(self.path, "edge file")
         layout, count = edge_layout(head), 0
         self.warnings += layout.doubts
+        self.possible_header = layout.first_line if layout.may_start_with_header else None
         if (declared := declared_kind(head)) not in (None, self.kind):
             self.warnings.append(
                 f"{self.path.name} says that it is {declared}, but was read as {self.kind}."

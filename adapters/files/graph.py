@@ -102,7 +102,10 @@ class Graph:
         direction = direction if direction in self.directions else Direction.OUT
         if direction not in self._degrees:
             size = len(self.labels[self.owner_side(direction)])
-            counts = np.bincount(self._ends(direction)[0], minlength=size)
+            owners = self.sources if direction is Direction.OUT else self.targets
+            counts = np.bincount(owners, minlength=size)
+            if self.kind is Kind.UNDIRECTED:
+                counts += np.bincount(self.targets, minlength=size)
             self._degrees[direction] = _frozen(counts)
         return self._degrees[direction]
 
@@ -150,6 +153,8 @@ def _remembered_graph(paths: tuple[Path, ...], kind: Kind, _versions: object) ->
 
 def _read_graph(paths: Sequence[Path], kind: Kind) -> Graph:
     # Late, because a generated graph needs no pyarrow.
+    import pyarrow as pa
+
     from .edges import EdgeReader
     from .numbering import alternating, number_side
 
@@ -161,9 +166,20 @@ def _read_graph(paths: Sequence[Path], kind: Kind) -> Graph:
     else:
         accounts, ends = number_side([alternating(chunk) for chunk in chunks])
         labels, sources, targets = {Side.ACCOUNT: accounts}, ends[::2], ends[1::2]
+    pa.default_memory_pool().release_unused()
     name = paths[0].name if len(paths) == 1 else f"{len(paths)} files from {paths[0].name} on"
     warnings = [warning for reader in readers for warning in reader.warnings]
+    if (line := readers[0].possible_header) and _first_edge_is_alone(sources, targets, kind):
+        warnings.append(
+            f"{paths[0].name}, line {line}: read as an edge, though its names appear nowhere "
+            'else. If it is a header, name the columns "source" and "target".'
+        )
     return Graph(kind, labels, sources, targets, name, warnings)
+
+
+def _first_edge_is_alone(sources: Indexes, targets: Indexes, kind: Kind) -> bool:
+    last = 0 if kind is Kind.BIPARTITE else 1  # the highest index that the first edge can have
+    return len(sources) > 1 and min(sources[1:].min(), targets[1:].min()) > last
 
 
 def _without_repeats(sources: Indexes, targets: Indexes, kind: Kind) -> tuple[Indexes, Indexes]:

@@ -95,7 +95,7 @@ def read_head(path: Path, what: str) -> tuple[Head, Iterator[Block]]:
 def split(text: str, separator: str) -> list[str]:
     text = re.sub(r"\{.*\}\s*$", "{}", text) if "':" in text else text  # NetworkX's attributes
     if separator == SPACES:
-        text = " ".join(text.split())
+        text = text.replace("\t", " ").strip()
     # The csv module refuses very long fields, and the start of a line is enough here.
     fields = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
     return [field.strip() for field in fields]

@@ -37,15 +37,14 @@ def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
     if len(either) + bool(sources) + bool(targets) > 2:
         either = [place for place in either if names[place] != "id"]  # the edge's own ID
     if sources and targets:
-        return min(sources, key=lambda place: names[place] == "start"), min(
-            targets, key=lambda place: names[place] in ("end", "group")
-        )
+        # Beside `source` and `target`, these words mean a time or a category.
+        source = min(sources, key=lambda place: names[place] == "start")
+        return source, min(targets, key=lambda place: names[place] in ("end", "group"))
     if either and (sources or targets):
         return (sources[0], either[0]) if sources else (either[0], targets[0])
     if len(either) < 2:
         return None
     first, second = sorted(either[:2], key=lambda place: names[place][-1])
-    # `user1 user2` is a header, but `user1 user2` above `user1 user3` is not: see `layout`.
     return (first, second) if names[first][:-1] == names[second][:-1] else None
 
 

@@ -43,7 +43,7 @@ def _layout(head: Head) -> Layout:
 def _without_names(head: Head, separator: str, rows: list[Row]) -> Layout:
     if rows[0].fields in (["", "0"], ["", "0", "1"]):  # pandas: an index, then unnamed columns
         return Layout(separator, (1,), rows[0].number + 1, mostly_numbers(rows[1:], [1]))
-    numeric = mostly_numbers(rows[1:] or rows, [0])
+    numeric = mostly_numbers(rows, [0]) or mostly_numbers(rows[1:], [0])
     # Among names, a title cannot be told from a name with spaces, unless the rest have none.
     has_titles = numeric or not most(" " in row.at(0) for row in rows)
     titles = (has_titles and _is_heading(row, 0, numeric) for row in rows[:TITLE_ROWS])

@@ -34,6 +34,7 @@ class EdgeLayout(Layout):
     doubts: tuple[str, ...] = ()  # what had to be guessed
     promised_edges: int | None = None
     mirrored: bool = False  # each line stands for both directions
+    may_start_with_header: bool = False  # names above names
 
 
 def edge_layout(head: Head) -> EdgeLayout:
@@ -102,9 +103,10 @@ def _is_an_edge(
     # A sentence in a title, such as "from users to groups", is wider than the table.
     if separator == SPACES and most(below.filled < row.filled for below in body):
         return True
-    words = {re.sub(r"\d+", "0", row.at(end)) for end in ends}
+    # `user1 user2` above `user1 user3`.
+    patterns = {re.sub(r"\d+", "0", row.at(end)) for end in ends}
     return any(
-        re.sub(r"\d+", "0", below.at(end)) in words
+        "0" in (pattern := re.sub(r"\d+", "0", below.at(end))) and pattern in patterns
         for below in body
         if below.fields != row.fields
         for end in ends
@@ -131,32 +133,46 @@ def _by_shape(head: Head) -> EdgeLayout:
             f"line {header.number} was skipped as a heading, and edges were read from column "
             f"{ends[0] + 1} to column {ends[1] + 1}"
         )
+    numeric = mostly_numbers(body, ends)
+    if separator == SPACES and not numeric and any(row.at(2)[:1].isalpha() for row in body):
+        doubts.append("columns were split at spaces, so a name that holds one needs quotes")
     advice = tuple(f"{head.path.name}: {doubt}. {_NAME_THEM}" for doubt in doubts)
-    return EdgeLayout(separator, ends, body[0].number, mostly_numbers(body, ends), names, advice)
+    unsure = not header and not any(is_number(body[0].at(end)) for end in ends)
+    return EdgeLayout(
+        separator, ends, body[0].number, numeric, names, advice, may_start_with_header=unsure
+    )
 
 
 def _separator(head: Head) -> tuple[str, list[str]]:
     marks = head.splitting(MARKS)
+    if _mixes_spaces_and_tabs(head):
+        return SPACES, []
     # Thousands in a tab-separated file must not be taken for columns.
-    candidates = [mark for mark in marks if mark != "," or "\t" not in marks]
-    for separator in (*candidates, SPACES):
-        if most(is_number(row.at(0)) and is_number(row.at(1)) for row in head.rows(separator)):
-            if separator != "\t" or not _mixes_spaces_and_tabs(head):
-                return separator, []
-    if not marks:
-        # A short file may be mostly title, or mostly broken: let its other lines decide.
-        used = [mark for mark in MARKS[1:] if any(mark in line.text for line in head.lines)]
-        return (used[0] if used and not head.splitting([SPACES]) else SPACES), []
-    return marks[0], [f"columns were split at {marks[0]!r}, not at {marks[1]!r}"] if marks[
-        1:
-    ] else []
+    candidates = marks[:1] if "\t" in marks else [*marks, SPACES]
+    for separator in candidates:
+        if most(_begins_with_numbers(row) for row in head.rows(separator)):
+            return separator, []
+    if len(marks) > 1 and marks[0] != "\t":
+        return marks[0], [f"columns were split at {marks[0]!r}, not at {marks[1]!r}"]
+    # A short file may be mostly title, or mostly broken: let its other lines decide.
+    used = [mark for mark in MARKS if any(mark in line.text for line in head.lines)]
+    return (marks or head.splitting([SPACES]) or used or [SPACES])[0], []
 
 
 def _mixes_spaces_and_tabs(head: Head) -> bool:
-    """Whether tabs and spaces can both be taken as separators without hiding an empty cell."""
-    return all(row.at(0) and (row.at(1) or len(row.fields) == 1) for row in head.rows("\t")) and (
-        not any(re.search(r"\d \d{3}\b.*\t|\t.*\d \d{3}\b", line.text) for line in head.lines)
-    )
+    """Whether numbers are set apart by both, as in KONECT. Else a tab can mark an empty cell."""
+    odd = [
+        line.text
+        for line, tabbed, spaced in zip(head.lines, head.rows("\t"), head.rows(SPACES), strict=True)
+        if _begins_with_numbers(spaced) and not _begins_with_numbers(tabbed)
+    ]
+    if len({row.filled for row in head.rows(SPACES) if _begins_with_numbers(row)}) == 1:
+        return bool(odd)
+    return bool(odd) and not any("\t" in text for text in odd)
+
+
+def _begins_with_numbers(row: Row) -> bool:
+    return is_number(row.at(0)) and is_number(row.at(1))
 
 
 def _first_edge(rows: Sequence[Row]) -> int:
@@ -189,23 +205,24 @@ def _counts_rows(rows: Sequence[Row]) -> bool:
     return any(column == [str(first + n) for n in range(len(rows))] for first in (0, 1))
 
 
+def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
+    """A square of zeros and ones, or a table whose rows are labelled like its columns."""
+    top, *rest = [header, *body] if header else body
+    if len(rest) > 1 and not top.at(0) and top.fields[1:] == [row.at(0) for row in rest]:
+        return True
+    is_square = 2 < len(body) <= len(body[0].fields)
+    return is_square and all(set(row.fields) <= {"0", "1", "0.0", "1.0"} for row in body)
+
+
 def _refuse_other_shapes(head: Head, header: Row | None, body: Sequence[Row]) -> None:
-    widths = {row.filled for row in body}
-    cells = {field for row in body for field in row.fields}
-    labels = [row.at(0) for row in body]
-    first = header or body[0]
-    if any(label in ("+", "-") for label in labels):
+    widths = {row.filled for row in body} - {1}
+    if any(row.at(0) in ("+", "-") and row.filled > 2 for row in body):
         shape = "a log of additions and deletions"
-    elif len(widths - {1}) > 2 and most(is_number(cell) for cell in cells) and not header:
+    elif len(widths) > 2 and not header and all(is_number("".join(row.fields)) for row in body):
         shape = "an adjacency list"
-    elif (min(widths) > 2 and len(body) > 2 and cells <= {"0", "1"}) or (
-        len(body) > 3
-        and not first.at(0)
-        and first.fields[1:4] == labels[not header :][:3]
-        and len(first.fields) > len(body) - 1
-    ):
+    elif _is_matrix(header, body):
         shape = "an adjacency matrix"
     else:
         return
     problem = f"this looks like {shape}. Write one edge a line, as two IDs."
-    raise refusal(head.path, body[0].number, f"{problem} If it is an edge list: {_NAME_THEM}")
+    raise refusal(head.path, body[0].number, f"{problem} {_NAME_THEM}")

@@ -17,13 +17,16 @@ Ids: TypeAlias = "NDArray[np.int64] | pa.StringArray"
 
 _AS_TEXT = "Export the file again from the original data, with the ID columns as text."
 _MISSING = "{} stands for a missing value, not an ID. Fill it in, or remove the row."
+_THOUSANDS = "{} has thousands separators. " + _AS_TEXT
 _FAULTS = {
     r"^$": "an ID is missing. Fill it in or remove the row, and use one separator throughout.",
     r"^\d+([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$": (
         "{} is an ID that a spreadsheet or a float has rounded. " + _AS_TEXT
     ),
     r"^\d+[.,]00?$": "{} is an ID that was stored as a decimal, and may be rounded. " + _AS_TEXT,
-    r"^\d{1,3}([,' \x{a0}\x{202f}\x{2019}]\d{3})+$": "{} has thousands separators. " + _AS_TEXT,
+    r"^\d{1,3}([,' \x{a0}\x{202f}\x{2019}]\d{3})+$": _THOUSANDS,
+    # With three points, it may be an IP address.
+    r"^[1-9]\d{0,2}((\.\d{3}){1,2}|(\.\d{3}){4,})$": _THOUSANDS,
     f"^{FAILED_FORMULA}": _MISSING,
     r"[\x00-\x1f]": "{} holds a tab, a line break or a control character. Check its separators.",
 }
