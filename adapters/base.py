@@ -1,7 +1,7 @@
 """What an adapter implements: each query as a single request.
 
 Caching, batching, paging, concurrency and the queries that a service lacks are built once, on top
-of this, by `adapters.network`.
+of this, by `adapters.queries`.
 """
 
 from abc import ABC

@@ -71,12 +71,17 @@ class Account(NamedTuple):
     def degree(self, direction: Direction) -> int | None:
         return self.in_degree if direction is Direction.IN else self.out_degree
 
+    def with_degree(self, direction: Direction, degree: int | None) -> Account:
+        if direction is Direction.IN:
+            return self._replace(in_degree=degree)
+        return self._replace(out_degree=degree)
+
 
 class PageKey(NamedTuple):
     account: str
     direction: Direction
     position: int  # pages count from 0
-    reading: int = 0  # 1 once a list had to be read another way: see `adapters.lists`
+    reading: int = 0  # 1 once a list had to be read another way: see `queries.lists`
 
 
 class Page(NamedTuple):
@@ -92,6 +97,13 @@ class Neighbors(NamedTuple):
     ids: tuple[str, ...] = ()
     complete: bool = True
     total: int | None = None
+
+    @property
+    def length(self) -> int | None:
+        """Of the whole list, where that is known."""
+        if self.total is not None:
+            return self.total
+        return len(self.ids) if self.status is Status.OK and self.complete else None
 
 
 class Neighbor(NamedTuple):
@@ -266,8 +278,6 @@ class Clock(Protocol):
     def now(self) -> float:
         """Seconds since the epoch. It never runs backwards within one process."""
         ...
-
-    async def sleep(self, seconds: float) -> None: ...
 
 
 class Meter(Protocol):

@@ -38,6 +38,10 @@ class Allowance:
     left: Cost = Cost(math.inf, math.inf)  # noqa: RUF009 - a tuple
     history: Sequence[tuple[Plan, Cost]] = ()  # each finished round, with what it really cost
 
+    def less(self, cost: Cost) -> "Allowance":
+        """What would be left after paying this."""
+        return Allowance(self.left.plus(cost.times(-1)), self.history)
+
     def fits(self, cost: Cost) -> float:
         """How many times this cost can still be paid."""
         shares = [left / part for left, part in zip(self.left, cost, strict=True) if part > 0]

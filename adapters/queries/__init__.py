@@ -1,0 +1,1 @@
+"""The four queries, built once over any adapter: caching, batching, paging and drawing."""

@@ -1,0 +1,141 @@
+"""Lists: read page by page, with each page bought once.
+
+A page is stored under a `reading` as well as a position. Reading 1 holds a list that was begun
+again after its cursor went stale, and the pages of a seekable list that follow a short page: these
+begin where that one ended, which is not where seeking would put them.
+"""
+
+import asyncio
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ..base import PageRequest
+from ..contract import Account, Blocked, Direction, Neighbors, Page, PageKey, Status
+from .lookups import Lookups
+from .source import Source
+
+_BARREN_PAGES = 10  # in a row that add no one, before a list is given up
+
+
+class Lists:
+    def __init__(self, source: Source, lookups: Lookups) -> None:
+        self._source = source
+        self._lookups = lookups
+        # Two callers at once could buy the same page.
+        self.turn: defaultdict[Direction, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self.broken: set[tuple[str, Direction]] = set()  # lists whose paging led nowhere
+
+    async def read_all(
+        self, owners: Sequence[Account], direction: Direction, pages: int | None
+    ) -> list[Neighbors]:
+        profiles = await self.profiles(owners, direction)
+
+        async def read(owner: Account | None) -> Neighbors:
+            return await self.read(owner, direction, pages) if owner else Neighbors(Status.ABSENT)
+
+        async with self.turn[direction]:
+            read_lists = await self._source.each(read, list(profiles.values()))
+        by_owner = dict(zip(profiles, read_lists, strict=True))
+        return [by_owner[owner.id] for owner in owners]
+
+    async def profiles(
+        self, owners: Sequence[Account], direction: Direction
+    ) -> dict[str, Account | None]:
+        """Each distinct owner, looked up first where its list cannot be read otherwise."""
+        capabilities = self._source.capabilities
+        found: dict[str, Account | None] = {owner.id: owner for owner in owners}
+        side = capabilities.owner_side(direction)
+        if capabilities.lists[direction].needs_profile and side in capabilities.batch_sizes:
+            bare = [key for key, owner in found.items() if owner and _is_bare(owner)]
+            found.update(await self._lookups.fetch(side, bare))
+        return found
+
+    async def read(
+        self,
+        owner: Account,
+        direction: Direction,
+        pages: int | None = None,
+        entries: int | None = None,
+    ) -> Neighbors:
+        """From the start, until the list ends or has given this many pages or entries."""
+        if owner.degree(direction) == 0:
+            return Neighbors(Status.OK, total=0)
+        if owner.hidden:
+            return Neighbors(Status.HIDDEN)
+        for reading in (0, 1):
+            found = await self._read_through(owner, direction, reading, pages, entries)
+            if found.status is not Status.STALE:
+                return found
+        if not found.ids:
+            raise Blocked(f"the service rejects every request for the list of account {owner.id}.")
+        self.broken.add((owner.id, direction))
+        return found._replace(status=Status.OK)
+
+    async def page(self, request: PageRequest) -> Page:
+        source = self._source
+        page = source.journal.page(request.key)
+        if page is None:
+            page = await source.adapter.page(request)
+            source.journal.put_page(request.key, page)
+            if page.accounts:
+                listed = source.capabilities.reverse(request.key.direction)
+                source.keep_profiles(source.capabilities.owner_side(listed), page.accounts)
+        return page
+
+    async def _read_through(
+        self,
+        owner: Account,
+        direction: Direction,
+        reading: int,
+        pages: int | None,
+        entries: int | None,
+    ) -> Neighbors:
+        paging = self._source.capabilities.lists[direction]
+        degree = owner.degree(direction)
+        ids: dict[str, None] = {}
+        cursors: set[str | None] = set()
+        cursor = total = None
+        position = offset = barren = fruitful = 0
+        while True:
+            key = PageKey(owner.id, direction, position, reading)
+            expected = _expected(len(ids), degree, entries)
+            page = await self.page(PageRequest(key, owner, cursor, expected, offset))
+            if page.status is not Status.OK:
+                if page.status is Status.STALE or not ids:
+                    return Neighbors(page.status, tuple(ids), complete=False)
+                break
+            before = len(ids)
+            ids.update(dict.fromkeys(page.ids))
+            total = page.total if total is None else total
+            barren = 0 if len(ids) > before else barren + 1
+            fruitful += barren == 0
+            if page.next is None:
+                return Neighbors(Status.OK, tuple(ids), total=total)
+            if fruitful >= (pages or math.inf) or len(ids) >= (entries or math.inf):
+                return Neighbors(Status.OK, tuple(ids), complete=False, total=total)
+            longest = _longest_credible(degree if degree is not None else total, paging.page_size)
+            if page.next in cursors or barren >= _BARREN_PAGES or len(ids) > longest:
+                break
+            if paging.seekable and len(page.ids) != paging.page_size:
+                reading = 1
+            cursor, position, offset = page.next, position + 1, offset + len(page.ids)
+            cursors.add(cursor)
+        self.broken.add((owner.id, direction))
+        return Neighbors(Status.OK, tuple(ids), complete=False, total=total)
+
+
+def _is_bare(account: Account) -> bool:
+    return account.name is None and account.in_degree is None and account.out_degree is None
+
+
+def _expected(read: int, degree: int | None, entries: int | None) -> int | None:
+    if entries is not None:
+        return entries - read
+    # Past its count a list is of unknown length, and pages of one would be dear.
+    return degree - read if degree is not None and degree > read else None
+
+
+def _longest_credible(count: int | None, page_size: int) -> float:
+    """A list far longer than its count is a service that pages for ever."""
+    return math.inf if count is None else 2 * count + 10 * page_size

@@ -1,0 +1,58 @@
+"""How many live accounts a frame holds, judged from the uniform draws."""
+
+import math
+from collections import Counter
+
+from ..contract import Frame, Interval
+
+_Z = 1.959964
+
+
+class PopulationTally:
+    def __init__(self) -> None:
+        self.tried = 0
+        self.live = 0
+        # Taken for live on the word of an empty list, which some services also give for dead IDs.
+        self.doubtful = 0
+        self.lists_tell_absence = False
+        self._times_drawn: Counter[str] = Counter()
+        self._collisions = 0
+
+    def add(self, frame: Frame, live_id: str | None) -> None:
+        self.tried += 1
+        if live_id is None:
+            return
+        self.live += 1
+        if frame.size is None and frame.population is None:
+            self._collisions += self._times_drawn[live_id]
+            self._times_drawn[live_id] += 1
+
+    def interval(self, frame: Frame) -> Interval:
+        known = frame.population or (frame.size if frame.all_live else None)
+        if known:
+            return Interval(known, known, known)
+        if not self.live:
+            return Interval(None)
+        return self._from_hit_rate(frame.size) if frame.size else self._from_collisions()
+
+    def _from_hit_rate(self, size: int) -> Interval:
+        certain = self.live - (0 if self.lists_tell_absence else self.doubtful)
+        low, high = _wilson(certain, self.tried)[0], _wilson(self.live, self.tried)[1]
+        return Interval(*(round(size * share) for share in (self.live / self.tried, low, high)))
+
+    def _from_collisions(self) -> Interval:
+        """Each pair of draws is one account with chance 1/n, so repeats are about Poisson."""
+        from scipy.special import gammaincinv
+
+        pairs, seen, repeats = math.comb(self.live, 2), len(self._times_drawn), self._collisions
+        low = max(seen, round(pairs / gammaincinv(repeats + 1, 0.975)))
+        if not repeats:
+            return Interval(max(seen, pairs), low)
+        high = max(seen, round(pairs / gammaincinv(repeats, 0.025)))
+        return Interval(max(seen, round(pairs / repeats)), low, high)
+
+
+def _wilson(hits: int, tries: int) -> tuple[float, float]:
+    middle = hits + _Z**2 / 2
+    spread = _Z * math.sqrt(hits * (tries - hits) / tries + _Z**2 / 4)
+    return (middle - spread) / (tries + _Z**2), (middle + spread) / (tries + _Z**2)

@@ -1,0 +1,79 @@
+"""From a job to its adapter and method, with everything that can be refused for free."""
+
+from typing import Any, NamedTuple, cast
+
+from ..adapters.base import Adapter
+from ..adapters.contract import Capabilities, InputError, Network
+from ..adapters.replay import ReplayAdapter, ReplaySettings
+from ..estimators.base import Method
+from .job import Job
+from .recording import Recording
+from .registry import adapter_class, method_class, method_names
+
+
+class _Unopened(NamedTuple):
+    """All of a network that a method may use for its `refusal` and its `outlook`."""
+
+    capabilities: Capabilities
+
+
+class Preparation:
+    """Close it when done: it may hold a recording open."""
+
+    def __init__(self, job: Job, adapter: Adapter | None = None) -> None:
+        self.job = job
+        self.caps: dict[str, float] = job.budget.model_dump(exclude_none=True)
+        self.recording: Recording | None = None
+        if isinstance(job.source, ReplaySettings):
+            self.recording = Recording(job.source.recording)
+            self.caps = self.caps or self.recording.state["budget"]
+            adapter = ReplayAdapter(job.source, self.recording.tape)
+        self.adapter = adapter or adapter_class(job.source.adapter)(job.source)
+        try:
+            self.rehearsal = self.method_over(cast(Network, _Unopened(self.adapter.capabilities)))
+            self._refuse_open_ended()
+        except BaseException:
+            self.close()
+            raise
+
+    def method_over(self, network: Network) -> Method[Any]:
+        name = self.job.method.name
+        method = method_class(name)(self.job.method, network)
+        need = method.refusal()
+        if need is None:
+            return method
+        others = " or ".join(other for other in method_names() if self._suits(other, network))
+        cure = f"Set method.name to {others}." if others else "No other method suits it either."
+        raise InputError(f"{name} cannot run on this source: it needs {need}. {cure}")
+
+    def close(self) -> None:
+        if self.recording is not None:
+            self.recording.close()
+
+    def _suits(self, name: str, network: Network) -> bool:
+        if name == self.job.method.name:
+            return False
+        try:
+            method = method_class(name)
+            settings = method.Settings.model_validate(
+                {"name": name, "degree": self.job.method.degree}
+            )
+        except (InputError, ValueError):
+            return False
+        return method(settings, network).refusal() is None
+
+    def _refuse_open_ended(self) -> None:
+        capabilities = self.adapter.capabilities
+        binding = set(self.caps)
+        if not (capabilities.price_per_record or capabilities.price_per_request):
+            binding.discard("money")
+        if not binding and self.rehearsal.needs_budget():
+            why = (
+                "budget.money caps nothing, as the source has no prices"
+                if self.caps
+                else ("the job has no budget")
+            )
+            raise InputError(
+                f"{why}, so {self.job.method.name} would never end. "
+                "Add `budget: {requests: 2000}`, or pass --budget."
+            )

@@ -1,0 +1,53 @@
+"""An earlier crawl's database, read for a replay."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from ..adapters.contract import Capabilities, InputError
+from ..adapters.replay import Tape
+from ..estimators.base import Finished, Plan
+from ..state.checkpoints import StoredCheckpoints
+from ..state.file import explained, open_for_reading
+from ..state.journal import StoredAnswers
+from .identity import Identity
+
+CAPABILITIES = TypeAdapter(Capabilities)
+
+
+class Recording:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._connection = open_for_reading(path)
+        try:
+            with explained(path):
+                self._read(StoredCheckpoints(self._connection))
+        except BaseException:
+            self.close()
+            raise
+
+    def _read(self, checkpoints: StoredCheckpoints) -> None:
+        job, capabilities = checkpoints.get("job"), checkpoints.get("capabilities")
+        if job is None or capabilities is None:
+            raise InputError(f"{self.path} has recorded nothing yet. Run its job first.")
+        self.identity = Identity(**job)
+        self.state: dict[str, Any] = checkpoints.get("state") or {"status": "paused", "budget": {}}
+        self.plans = [played.plan for played in checkpoints.rounds() if played.finished]
+        self.tape = Tape(
+            StoredAnswers(self._connection),
+            CAPABILITIES.validate_python(capabilities),
+            self.identity.source,
+            self.identity.seed,
+        )
+
+    def next_step(self, rounds_played: int, caps: dict[str, float]) -> Plan | Finished | None:
+        """What the recorded crawl did next. None where the replay is to go further than it went."""
+        if rounds_played < len(self.plans):
+            return self.plans[rounds_played]
+        cap = self.state.get("stopped_by")
+        goes_further = cap in caps and caps[cap] > self.state["budget"].get(cap, caps[cap])
+        return Finished(cap) if self.state["status"] == "done" and not goes_further else None
+
+    def close(self) -> None:
+        self._connection.close()

@@ -1,0 +1,40 @@
+"""A crawl's result document, read from its database. Light to import, and safe while it runs."""
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..adapters.contract import InputError
+from ..state.checkpoints import StoredCheckpoints
+from ..state.file import explained, open_for_reading
+from ..state.ledger import NANOS, Totals, read_totals
+from ..state.lock import is_locked
+from .result import Progress, Result, Spent
+
+_DIED = "The crawl's process ended without warning. Nothing stored is lost: run the job again."
+
+
+def read_status(db: Path) -> Result:
+    # Asked first and last, since a crawl may start or end while we read.
+    was_running = is_locked(db)
+    with closing(open_for_reading(db)) as connection, explained(db):
+        connection.execute("BEGIN")
+        checkpoints = StoredCheckpoints(connection)
+        estimate, state = checkpoints.get("estimate"), checkpoints.get("state")
+        totals = read_totals(connection)
+    if estimate is None or state is None:
+        raise InputError(f"{db} holds no crawl yet. `netcensus run JOB` starts one.")
+    result = with_state(Result.from_dict({**estimate, **state}), totals, db)
+    if result.status != "running" or was_running or is_locked(db):
+        return result
+    return replace(result, status="paused", message=_DIED, progress=at_rest(result.progress))
+
+
+def with_state(result: Result, totals: Totals, db: Path | None, **state: Any) -> Result:
+    spent = Spent(totals.requests, totals.records, totals.money_nanos / NANOS)
+    return replace(result, spent=spent, database=db and str(db), **state)
+
+
+def at_rest(progress: Progress | None) -> Progress | None:
+    return progress and replace(progress, requests_per_second=None, seconds_left=None, waits=())

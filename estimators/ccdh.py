@@ -1,0 +1,42 @@
+"""The curve N(d): how many accounts have degree d or more."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def degree_grid(highest: float) -> NDArray[np.int64]:
+    """Every distinct floor(1.1^i), from 1 to the first one past `highest`."""
+    grid, power = [1], 0
+    while grid[-1] <= highest:
+        power += 1
+        degree = 11**power // 10**power
+        if degree > grid[-1]:
+            grid.append(degree)
+    return np.array(grid, dtype=np.int64)
+
+
+def counts_at_least(
+    degrees: ArrayLike, grid: ArrayLike, weights: ArrayLike | None = None
+) -> NDArray[np.float64]:
+    """For each degree of a rising grid, the total weight of the `degrees` that reach it."""
+    grid = np.asarray(grid)
+    reached = np.searchsorted(grid, degrees, side="right")
+    per_step = np.bincount(reached, weights, minlength=len(grid) + 1)
+    return np.cumsum(per_step[:0:-1], dtype=np.float64)[::-1]
+
+
+def curve_h_index(degrees: NDArray[np.int64], counts: NDArray[np.float64]) -> int:
+    """The h-index of a curve that is given at every degree where it steps down."""
+    return math.floor(np.minimum(degrees, counts).max(initial=0))
+
+
+def curve_area(degrees: NDArray[np.int64], counts: NDArray[np.float64]) -> float:
+    """The sum of all degrees under such a curve."""
+    return float(np.diff(degrees, prepend=0) @ counts)
+
+
+def rounded(value: float) -> float:
+    """Without the last bits, which depend on the order in which a sum was taken."""
+    return float(f"{value:.9g}")

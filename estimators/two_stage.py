@@ -1,0 +1,204 @@
+"""The two-stage top-k: count whom uniform accounts list, then look up the most listed.
+
+Algorithm 1 of Avrachenkov, Litvak, Ostroumova Prokhorenkova and Suyargulova, "Quick detection of
+high-degree entities in large directed networks" (ICDM 2014).
+"""
+
+import math
+from collections import Counter
+
+from pydantic import Field, NonNegativeInt, PositiveInt
+
+from ..adapters.contract import Network, Status
+from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
+from .costs import Price, Prices, round_size, spent_on, unit_cost
+from .estimate import Estimate, Hub
+from .leaders import Leaders
+from .needs import needs_degrees, needs_lists, needs_uniform
+
+_LOOKUP_SHARE = 0.3  # of the budget, as in the paper's experiments
+_ALL_HIDDEN = 300  # lists tried without one readable, before giving up
+_SATURATED = 10  # lists for each account, past which a small network has nothing more to tell
+
+
+class TwoStageSettings(MethodSettings):
+    lists: PositiveInt | None = Field(None, description="n1: readable lists of uniform accounts.")
+    lookups: NonNegativeInt | None = Field(None, description="n2: most-listed accounts to look up.")
+    pages: PositiveInt = Field(1, description="How many pages of each list to read.")
+
+
+class TwoStage(Method[TwoStageSettings]):
+    Settings = TwoStageSettings
+    citation = (
+        "K. Avrachenkov, N. Litvak, L. Ostroumova Prokhorenkova and E. Suyargulova. Quick "
+        "detection of high-degree entities in large directed networks. ICDM 2014."
+    )
+
+    def __init__(self, settings: TwoStageSettings, network: Network) -> None:
+        super().__init__(settings, network)
+        self._side = self.capabilities.owner_side(self.naming)
+        self._prices = Prices(self.capabilities)
+        self._named: Counter[str] = Counter()  # in order of first appearance, which breaks ties
+        self._looked_up: set[str] = set()
+        self._leaders = Leaders(self.measured, settings.top)
+        self._readable = self._hidden = self._cut = self._unknown = 0
+
+    def refusal(self) -> str | None:
+        need = needs_uniform(self.capabilities, self._side)
+        need = need or needs_lists(self.capabilities, self.naming)
+        if need or self.settings.lookups == 0:
+            return need
+        need = needs_degrees(self.capabilities, self.measured)
+        if self.settings.hidden_degrees:
+            need = "exact degrees, which method.hidden_degrees rules out"
+        return need and f"{need} (with `lookups: 0` it ranks by the lists alone)"
+
+    def needs_budget(self) -> bool:
+        return self.settings.lists is None
+
+    def share_done(self) -> float | None:
+        lists, lookups = self.settings.lists, self.settings.lookups
+        if lists is None or lookups is None:
+            return None
+        per_list, per_lookup = self._list_price().cost.requests, self._lookup_price().cost.requests
+        done = self._readable * per_list + min(len(self._looked_up), lookups) * per_lookup
+        return done / (lists * per_list + lookups * per_lookup)
+
+    def outlook(self, allowance: Allowance) -> Outlook:
+        per_list, per_lookup = self._list_price(), self._lookup_price()
+        guess = self.settings.lists or allowance.fits(per_list.cost)
+        lookups = self._lookups_due(allowance, per_lookup.cost, guess * per_list.records)
+        lists = self.settings.lists or allowance.less(per_lookup.cost.times(lookups)).fits(
+            per_list.cost
+        )
+        note = (
+            f"About {lists:,.0f} lists, then the degrees of {lookups:,.0f} accounts that they name."
+        )
+        return per_list.times(lists).plus(per_lookup.times(lookups)).outlook(note)
+
+    def plan(self, allowance: Allowance) -> Plan | Finished:
+        if not self._readable and self._hidden >= _ALL_HIDDEN:
+            return Finished("exhausted")
+        per_list = unit_cost(allowance, "lists", self._list_price().cost)
+        per_lookup = unit_cost(allowance, "lookups", self._lookup_price().cost)
+        waiting = len(self._named) - len(self._looked_up)
+        due = self._lookups_due(allowance, per_lookup, waiting)
+        lists_wanted = (self.settings.lists or self._saturation()) - self._readable
+        reserve = min(due, self._fair_lookups(allowance, per_lookup))
+        affordable = allowance.less(per_lookup.times(reserve)).fits(per_list)
+        if (count := round_size(lists_wanted, affordable, self._readable)) > 0:
+            return {"lists": count}
+        if self.settings.lookups is None and math.isfinite(min(allowance.left)):
+            due = waiting
+        batch = self._prices.batch(self.measured)
+        affordable = allowance.fits(per_lookup)
+        if self._free_lookups():
+            count = min(due, waiting)
+        else:
+            count = round_size(min(due, waiting), affordable, len(self._looked_up), batch)
+        if count > 0:
+            return {"lookups": int(count)}
+        if lists_wanted > 0 or min(due, waiting) > 0:
+            return Finished()
+        return Finished("sample" if self.settings.lists else "exhausted")
+
+    async def play(self, plan: Plan) -> None:
+        if "lists" in plan:
+            await self._read_lists(plan["lists"])
+        else:
+            ids = [key for key, _ in self._candidates(plan["lookups"])]
+            accounts = await self.network.degrees(ids, self.measured)
+            self._looked_up.update(ids)
+            self._unknown += sum(
+                a is not None and a.degree(self.measured) is None for a in accounts
+            )
+            self._leaders.meet(accounts)
+
+    def estimate(self) -> Estimate:
+        # A guess from a few lists never displaces a known degree: the largest guesses run high.
+        top = list(self._leaders.hubs)
+        population = self.network.population(self._side).estimate
+        if population and len(top) < self.settings.top:
+            top += [
+                Hub(key, None, max(1, round(times * population / self._readable)), exact=False)
+                for key, times in self._candidates(self.settings.top - len(top))
+            ]
+        return Estimate(top=sorted(top, key=lambda hub: -hub.degree), warnings=self._warnings())
+
+    async def _read_lists(self, count: int) -> None:
+        owners = await self.network.random_vertices(self._side, "two-stage", count, self.naming)
+        for listed in await self.network.lists(owners, self.naming, self.settings.pages):
+            self._hidden += listed.status is Status.HIDDEN
+            if listed.status is Status.OK:
+                self._readable += 1
+                self._cut += not listed.complete and len(listed.ids) != listed.total
+                self._named.update(listed.ids)
+
+    def _candidates(self, count: int) -> list[tuple[str, int]]:
+        ranked = self._named.most_common(count + len(self._looked_up))
+        return [pair for pair in ranked if pair[0] not in self._looked_up][:count]
+
+    def _lookups_due(self, allowance: Allowance, cost: Cost, waiting: float) -> float:
+        """How many more accounts stage two is to look up."""
+        if self.settings.lookups is not None:
+            return self.settings.lookups - len(self._looked_up)
+        if self._free_lookups():
+            return waiting
+        if math.isfinite(min(allowance.left)):
+            return min(waiting, self._fair_lookups(allowance, cost))
+        lists = self.settings.lists or 0
+        share = _LOOKUP_SHARE / (1 - _LOOKUP_SHARE)
+        return min(waiting, round(lists * share / cost.requests) - len(self._looked_up))
+
+    def _fair_lookups(self, allowance: Allowance, cost: Cost) -> float:
+        """Stage two's share of the whole budget, less what it has had, in accounts."""
+        share, lists, lookups = _LOOKUP_SHARE, self.settings.lists, self.settings.lookups
+        if lookups is not None:
+            wanted = lookups * self._lookup_price().cost.requests
+            share = wanted / (wanted + lists * self._list_price().cost.requests) if lists else 0.5
+        had = spent_on(allowance, "lookups")
+        whole = allowance.left.plus(had).plus(spent_on(allowance, "lists"))
+        return Allowance(whole.times(share)).less(had).fits(cost) if share else 0
+
+    def _free_lookups(self) -> bool:
+        return self._lookup_price() == Price()
+
+    def _saturation(self) -> float:
+        population = self.network.population(self._side).high
+        return max(1000, _SATURATED * population) if population else math.inf
+
+    def _list_price(self) -> Price:
+        price = self._prices.list(self.naming, self.settings.pages).plus(
+            self._prices.vertex(self._side)
+        )
+        batch = self.capabilities.batch_sizes.get(self._side, 1)
+        screened = batch > 1 and not self.capabilities.frames[self._side].all_live
+        if screened or self.capabilities.lists[self.naming].needs_profile:
+            return price.plus(Price(lookups=1 / batch, records=1))
+        return price
+
+    def _lookup_price(self) -> Price:
+        if self.settings.lookups == 0:
+            return Price()
+        return self._prices.listed_degree(self.measured)
+
+    def _warnings(self) -> list[str]:
+        found = []
+        if self._hidden:
+            share = self._hidden / (self._hidden + self._readable)
+            found.append(
+                f"{share:.0%} of the lists were hidden, and others were drawn instead. An account "
+                "that is mostly on hidden lists may be missed."
+            )
+        if self._cut:
+            found.append(
+                f"{self._cut:,} of {self._readable:,} lists were read only in part (method.pages "
+                f"is {self.settings.pages}). A list's start is no random sample of it."
+            )
+        if self._unknown:
+            found.append(f"{self._unknown:,} candidates had no known degree, and are left out.")
+        if self.settings.lists is not None and self._readable < self.settings.lists:
+            found.append(
+                f"Only {self._readable:,} of the {self.settings.lists:,} lists asked for are in."
+            )
+        return found

@@ -1,0 +1,98 @@
+"""The answers that a crawl has bought."""
+
+import json
+import sqlite3
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Side, Status
+
+if TYPE_CHECKING:
+    from .store import Store
+
+_STATUSES = {status.value: status for status in Status}  # quicker than calling the enum
+_ABSENT = (None,) * 6
+
+
+class StoredAnswers:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        found: dict[str, Account | None] = {}
+        for start in range(0, len(ids), 900):  # older SQLite takes 999 parameters
+            chunk = ids[start : start + 900]
+            rows = self._connection.execute(
+                "SELECT id, present, name, in_degree, out_degree, hidden, exact, in_frame "
+                f"FROM accounts WHERE side = ? AND id IN ({','.join('?' * len(chunk))})",
+                (side, *chunk),
+            )
+            for key, present, name, ins, outs, hidden, exact, in_frame in rows:
+                account = Account(key, name, ins, outs, hidden == 1, exact == 1, in_frame == 1)
+                found[key] = account if present else None
+        return found
+
+    def page(self, key: PageKey) -> Page | None:
+        row = self._connection.execute(
+            "SELECT status, ids, next, total FROM pages "
+            "WHERE account = ? AND direction = ? AND position = ? AND reading = ?",
+            key,
+        ).fetchone()
+        return row and Page(_STATUSES[row[0]], tuple(json.loads(row[1])), row[2], row[3])
+
+    def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:
+        numbers: defaultdict[str, set[int]] = defaultdict(set)
+        for purpose, number in draws:
+            numbers[purpose].add(number)
+        return {
+            Draw(purpose, number): Drawn(_STATUSES[status], account, target)
+            for purpose, wanted in numbers.items()
+            for number, status, account, target in self._connection.execute(
+                "SELECT number, status, id, target FROM draws "
+                "WHERE purpose = ? AND number BETWEEN ? AND ?",
+                (purpose, min(wanted), max(wanted)),
+            )
+            if number in wanted
+        }
+
+
+class StoredJournal(StoredAnswers):
+    def __init__(self, store: "Store") -> None:
+        super().__init__(store.connection)
+        self._store = store
+
+    def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None:
+        self._store.write_many(
+            "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                (side.value, key, 1, _storable(account.name), *account[2:])
+                if account
+                else (side.value, key, 0, *_ABSENT)
+                for key, account in accounts.items()
+            ),
+        )
+
+    def put_page(self, key: PageKey, page: Page) -> None:
+        self._store.write(
+            "INSERT OR IGNORE INTO pages VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (*key, page.status, page.next, page.total, json.dumps(page.ids, separators=(",", ":"))),
+        )
+
+    def put_draws(self, draws: Mapping[Draw, Drawn]) -> None:
+        self._store.write_many(
+            "INSERT OR IGNORE INTO draws VALUES (?, ?, ?, ?, ?)",
+            ((*draw, drawn.status.value, drawn.id, drawn.target) for draw, drawn in draws.items()),
+        )
+
+    def note(self, key: str) -> Any | None:
+        row = self._connection.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
+        return row and json.loads(row[0])
+
+    def put_note(self, key: str, value: Any) -> None:
+        self._store.write("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(value)))
+
+
+def _storable(name: str | None) -> str | None:
+    """JSON can carry half an emoji, which UTF-8 cannot."""
+    return name if name is None or name.isascii() else name.encode(errors="replace").decode()

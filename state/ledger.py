@@ -1,0 +1,66 @@
+"""Every request that was sent, and what it cost."""
+
+import sqlite3
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .store import Store
+
+NANOS = 10**9  # money is counted in whole billionths, so that a cap is met exactly
+
+
+class Totals(NamedTuple):
+    requests: int
+    records: int
+    money_nanos: int
+    answered: int
+    failed: int
+
+
+def read_totals(connection: sqlite3.Connection) -> Totals:
+    return Totals(*connection.execute(f"SELECT {', '.join(Totals._fields)} FROM spent").fetchone())
+
+
+class Ledger:
+    def __init__(self, store: "Store") -> None:
+        self._store = store
+
+    def totals(self) -> Totals:
+        """Requests in flight count at their worst case."""
+        return read_totals(self._store.connection)
+
+    def write_off_unanswered(self) -> None:
+        """What an earlier process left in flight stays charged: the service may have counted it."""
+        totals = self.totals()
+        if totals.requests > totals.answered + totals.failed:
+            self._store.write("UPDATE requests SET outcome = 'lost' WHERE outcome IS NULL")
+
+    def charge(
+        self, endpoint: str, bucket: str | None, now: float, records: int, money_nanos: int
+    ) -> int:
+        cursor = self._store.write(
+            "INSERT INTO requests (endpoint, bucket, sent_at, records, money_nanos) "
+            "VALUES (?, ?, ?, ?, ?)",
+            (endpoint, bucket, now, records, money_nanos),
+        )
+        return cursor.lastrowid or 0
+
+    async def secure(self) -> None:
+        await self._store.secure()
+
+    def settle(self, ticket: int, now: float, outcome: str, records: int, money_nanos: int) -> None:
+        self._store.write(
+            "UPDATE requests SET answered_at = ?, outcome = ?, records = ?, money_nanos = ? "
+            "WHERE ticket = ?",
+            (now, outcome, records, money_nanos, ticket),
+        )
+
+    def refund(self, ticket: int) -> None:
+        self._store.write("DELETE FROM requests WHERE ticket = ?", (ticket,))
+
+    def sent(self, bucket: str, since: float) -> list[tuple[float, float | None]]:
+        return self._store.connection.execute(
+            "SELECT sent_at, answered_at FROM requests WHERE bucket = ? AND sent_at >= ? "
+            "ORDER BY sent_at",
+            (bucket, since),
+        ).fetchall()

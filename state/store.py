@@ -1,0 +1,116 @@
+"""The connection that a crawl writes through, and when its writes reach the disk."""
+
+import asyncio
+import sqlite3
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any
+
+from . import lock
+from .file import explained, explanation, holds_crawl
+from .schema import migrate
+
+_UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
+
+
+class Store:
+    """Gathers the writes of one turn of the event loop into one transaction.
+
+    Nothing commits between two `await`s, so what a step writes is stored whole or not at all.
+    """
+
+    def __init__(self, path: Path | None, *, paid: bool = False) -> None:
+        """With no path, everything stays in memory. `paid` answers must survive a power cut."""
+        self.path = path
+        self._paid = paid
+        self._due: asyncio.Handle | None = None
+        self._failure: BaseException | None = None
+        with ExitStack() as stack, explained(path):
+            if path is not None:
+                stack.callback(lock.acquire(path).release)
+            self.connection = stack.enter_context(
+                closing(sqlite3.connect(path or ":memory:", check_same_thread=False))
+            )
+            if path is not None and holds_crawl(self.connection, path):
+                self._check_integrity()
+            migrate(self.connection)
+            self._resources = stack.pop_all()
+
+    def _check_integrity(self) -> None:
+        (verdict,) = self.connection.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            error = sqlite3.DatabaseError(verdict.splitlines()[-1])
+            error.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
+            raise error
+
+    def begin_crawling(self) -> None:
+        """Let others read while we write. A file that is refused before this stays untouched."""
+        self.commit()
+        with explained(self.path):
+            self.connection.execute("PRAGMA journal_mode = WAL")
+            self.connection.execute(f"PRAGMA synchronous = {'FULL' if self._paid else 'NORMAL'}")
+
+    def write(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
+        try:
+            self._open_transaction()
+            return self.connection.execute(sql, parameters)
+        except sqlite3.Error as error:
+            raise self._fail(error) from None
+
+    def write_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        try:
+            self._open_transaction()
+            self.connection.executemany(sql, rows)
+        except sqlite3.Error as error:
+            raise self._fail(error) from None
+
+    async def secure(self) -> None:
+        """Return once what was written is on disk, if it has been paid for."""
+        if self._paid:
+            await asyncio.sleep(0)  # so that the other requests of this turn share the commit
+            self.commit()
+
+    def commit(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+        if self._due is not None:
+            self._due.cancel()
+            self._due = None
+        try:
+            self.connection.commit()
+        except sqlite3.Error as error:
+            raise self._fail(error) from None
+
+    def close(self) -> None:
+        with self._resources:
+            if self._failure is None:
+                self.commit()
+            # At rest it is one plain file, which can be copied, or read from a read-only folder.
+            with suppress(sqlite3.Error):
+                self.connection.execute("PRAGMA busy_timeout = 200")
+                self.connection.execute("PRAGMA journal_mode = DELETE")
+
+    def _open_transaction(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+        if self._due is not None:
+            return
+        if not self.connection.in_transaction:
+            self.connection.execute("BEGIN IMMEDIATE")
+        loop = asyncio.get_running_loop()
+        if self._paid:
+            self._due = loop.call_soon(self._commit_when_due)
+        else:
+            self._due = loop.call_later(_UNPAID_DELAY, self._commit_when_due)
+
+    def _commit_when_due(self) -> None:
+        with suppress(Exception):  # kept in `_failure`, which the next write raises
+            self.commit()
+
+    def _fail(self, error: sqlite3.Error) -> BaseException:
+        """After one lost write, no later one may land: the record would have a hole."""
+        self._failure = explanation(error, self.path)
+        with suppress(sqlite3.Error):
+            self.connection.rollback()
+        return self._failure

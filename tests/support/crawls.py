@@ -1,0 +1,70 @@
+"""Whole crawls and bare networks, wired as the product wires them."""
+
+import asyncio
+from contextlib import asynccontextmanager, closing
+
+import netcensus
+from netcensus.adapters.base import Context
+from netcensus.adapters.queries.network import SourceNetwork
+from netcensus.adapters.queries.source import Source
+from netcensus.adapters.replay import ReplayAdapter, ReplaySettings
+from netcensus.crawler.clock import LoopClock
+from netcensus.crawler.crawl import Crawl
+from netcensus.crawler.job import Job
+from netcensus.crawler.meter import BudgetMeter
+from netcensus.crawler.recording import CAPABILITIES, Recording
+from netcensus.crawler.registry import adapter_class
+from netcensus.state.checkpoints import Checkpoints
+from netcensus.state.journal import StoredJournal
+from netcensus.state.ledger import Ledger
+from netcensus.state.store import Store
+
+
+@asynccontextmanager
+async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=None):
+    """The real network over a `source:` mapping or an adapter. Its `db` can be replayed."""
+    adapter = _adapter(source) if isinstance(source, dict) else source
+    caps = budget if isinstance(budget, dict) else {"requests": budget} if budget else {}
+    with closing(Store(db, paid=adapter.remote)) as store:
+        journal = StoredJournal(store)
+        meter = BudgetMeter(
+            caps,
+            Ledger(store),
+            clock or LoopClock(),
+            price_per_request=adapter.capabilities.price_per_request,
+            price_per_record=adapter.capabilities.price_per_record,
+        )
+        try:
+            await adapter.open(Context(meter, journal, seed, {} if shared is None else shared))
+            Checkpoints(store).put(
+                job={"source": {}, "method": {}, "seed": seed},
+                capabilities=CAPABILITIES.dump_python(adapter.capabilities, mode="json"),
+            )
+            yield SourceNetwork(Source(adapter, journal, meter, seed))
+        finally:
+            await adapter.close()
+
+
+def _adapter(source):
+    settings = Job.load({"source": source}).source
+    if isinstance(settings, ReplaySettings):
+        return ReplayAdapter(settings, Recording(settings.recording).tape)
+    return adapter_class(settings.adapter)(settings)
+
+
+def crawl(job, db=None, **options):
+    """Like `netcensus.run`, but a blocked crawl is a result."""
+    return asyncio.run(Crawl(Job.load(job), db, **options).run())
+
+
+def mock_run(graph, kind, method, budget=None, seed=1, db=None, **source):
+    job = {"source": {"adapter": "mock", "graph": graph, "kind": kind, **source}, "method": method}
+    if budget:
+        job["budget"] = budget if isinstance(budget, dict) else {"requests": budget}
+    return netcensus.run(job, seed=seed, db=db)
+
+
+def findings(result):
+    """The part of a result that must not depend on how the crawl went."""
+    document = result if isinstance(result, dict) else result.to_dict()
+    return {key: document[key] for key in ("ccdh", "top", "summary", "population", "queries")}
