@@ -212,7 +212,8 @@ def sorted_pairs(major: NDArray[np.integer], minor: NDArray[np.integer]) -> NDAr
     pairs = major.astype(np.int64)
     pairs <<= 32
     pairs |= minor
-    pairs.sort()
+    if (pairs[1:] < pairs[:-1]).any():  # many files, and generated graphs, are in order already
+        pairs.sort()
     return pairs
 
 
