@@ -1,0 +1,167 @@
+"""Any JSON API, described by the job alone."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import httpx
+
+from ..base import Context, PageRequest
+from ..contract import Account, Direction, Draw, InputError, Neighbor, Page, Side
+from ..web.adapter import HttpAdapter
+from ..web.messages import Call, Reply
+from ..web.verdict import Action, Verdict
+from .capabilities import (
+    ASSUMED_PAGE_SIZE,
+    LISTS,
+    LOOK_UPS,
+    RANDOM_NEIGHBORS,
+    RANDOM_VERTICES,
+    describe,
+)
+from .endpoints import AccountEndpoint, Listing, LookUp, RandomEdge, RandomNeighbor
+from .evidence import Evidence
+from .expressions import is_null, search
+from .judge import RestJudge, Suspect
+from .paging import PageReader, page_query
+from .reading import AccountReader, Misfit, read_id
+from .settings import RestSettings
+
+T = TypeVar("T")
+
+_NO_LIST = (Action.ABSENT, Action.HIDDEN)
+
+
+class RestAdapter(HttpAdapter):
+    Settings = RestSettings
+
+    def __init__(self, settings: RestSettings) -> None:
+        super().__init__(settings)
+        self._rules = settings.errors
+        self._keys: dict[str, Any] = settings.endpoints.given()
+        self.endpoints = tuple(self._keys)
+        self.pools_credentials = settings.pool_credentials
+        self.capabilities = describe(settings, self.job_frames())
+
+    async def open(self, context: Context) -> None:
+        await super().open(context)
+        self._evidence = Evidence(context.notes)
+        self._readers = {
+            name: AccountReader(name, keys, self.capabilities.kind, self._evidence)
+            for name, keys in self._keys.items()
+            if isinstance(keys, AccountEndpoint)
+        }
+
+    async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
+        name = LOOK_UPS[side]
+        keys: LookUp = self._keys[name]
+        reader, joined = self._readers[name], "ids" in keys.placeholders()
+        batch = keys.batch_size > 1
+        if joined and (odd := next((each for each in ids if "," in each), None)):
+            raise InputError(
+                f"source.endpoints.{name} joins IDs with commas, and the ID {odd!r} holds one. "
+                "Use {id} instead of {ids}."
+            )
+
+        def read(reply: Reply) -> tuple[dict[str, Account | None], int]:
+            if batch:
+                found = reader.matched(reply.body, ids)
+            else:
+                account = reader.one(reply.body, ids[0])
+                found = {ids[0]: account and account._replace(id=ids[0])}
+            return found, sum(account is not None for account in found.values())
+
+        verdict = await self._ask(
+            Call(name, self._url(name, ids), len(ids)),
+            read,
+            usual=[Action.ABSENT],
+            by_rule=[Action.HIDDEN] if len(ids) == 1 else [],
+            batch=batch,
+            expected=len(ids) > 1,
+        )
+        if verdict.action is Action.HIDDEN:
+            return {ids[0]: Account(ids[0], hidden=True)}
+        return verdict.value or dict.fromkeys(ids)
+
+    async def page(self, request: PageRequest) -> Page:
+        name = LISTS[request.key.direction]
+        keys: Listing = self._keys[name]
+        paging, pages = keys.paging, PageReader(name, keys, self._evidence, self.secrets)
+        numbered = paging is not None and paging.is_numbered
+        if paging and paging.style == "link" and request.cursor is not None:
+            url = httpx.URL(self.http.base_url).copy_with(raw_path=request.cursor.encode())
+        else:
+            url = self._url(name, [request.key.account], page_query(paging, request))
+
+        def read(reply: Reply) -> tuple[Page, int]:
+            if reply.status == 204:
+                return Page(), 0
+            page = pages.read(reply, request, self._readers[name].many(reply.body))
+            if numbered and not page.ids and request.offset < (page.total or 0):
+                raise Suspect("an empty page before the list's end", page)
+            return page, len(page.ids)
+
+        has_cursor = request.cursor is not None and not numbered
+        verdict = await self._ask(
+            Call(name, url, keys.page_size or ASSUMED_PAGE_SIZE),
+            read,
+            usual=[*_NO_LIST, Action.STALE] if has_cursor else _NO_LIST,
+            expected=bool(request.owner.degree(request.key.direction)),
+            reads_empty=True,
+        )
+        return verdict.value or Page(verdict.status)
+
+    async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
+        if side in self.candidates:
+            return await super().random_vertex(side, draw, bits)
+        name = RANDOM_VERTICES[side]
+
+        def read(reply: Reply) -> tuple[Account, int]:
+            if (account := self._readers[name].one(reply.body)) is None:
+                raise Misfit("items", "finds an empty list where one account should be")
+            return account, 1
+
+        verdict = await self._ask(Call(name, self._url(name)), read, by_rule=[Action.ABSENT])
+        return verdict.value
+
+    async def random_neighbor(
+        self, owner: Account, direction: Direction, draw: Draw, bits: int
+    ) -> Neighbor:
+        name = RANDOM_NEIGHBORS[direction]
+        keys: RandomNeighbor = self._keys[name]
+
+        def read(reply: Reply) -> tuple[str | None, int]:
+            body = reply.body
+            if body in (None, []) or (search(keys.id, body) is None and is_null(keys.id, body)):
+                return None, 0
+            return read_id("id", keys.id, body), 1
+
+        call = Call(name, self._url(name, [owner.id]))
+        verdict = await self._ask(call, read, usual=_NO_LIST, reads_empty=True)
+        return Neighbor(verdict.status, verdict.value)
+
+    async def random_edge(self, draw: Draw, bits: int) -> tuple[str, str]:
+        keys: RandomEdge = self._keys["random_edge"]
+
+        def read(reply: Reply) -> tuple[tuple[str, str], int]:
+            source = read_id("source", keys.source, reply.body)
+            return (source, read_id("target", keys.target, reply.body)), 1
+
+        verdict = await self._ask(Call("random_edge", self._url("random_edge")), read)
+        assert verdict.value is not None  # no answer but OK is allowed
+        return verdict.value
+
+    def _url(
+        self, name: str, ids: Sequence[str] = (), paging: Iterable[tuple[str, str | int]] = ()
+    ) -> httpx.URL:
+        path, query = self._keys[name].fill(ids)
+        try:
+            return self.url(path, [*query, *paging])
+        except httpx.InvalidURL as error:
+            raise InputError(f"source.endpoints.{name} makes no usable address: {error}") from None
+
+    async def _ask(
+        self, call: Call, read: Callable[[Reply], tuple[T, int]], **meanings: Any
+    ) -> Verdict[T]:
+        rules = self._keys[call.endpoint].errors + self._rules
+        judge = RestJudge(call.endpoint, rules, self._evidence, read, **meanings)
+        return await self.ask(call, judge)

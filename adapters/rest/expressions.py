@@ -1,0 +1,99 @@
+"""The two small languages of a job: JMESPath to read replies, and templates to build requests."""
+
+from collections.abc import Iterator
+from functools import cache
+from string import Formatter
+from typing import Annotated, Any
+
+import jmespath
+from jmespath.exceptions import JMESPathError
+from jmespath.functions import Functions
+from jmespath.parser import ParsedResult
+from pydantic import AfterValidator
+
+_NULL = "\0null"
+
+
+@cache
+def _compiled(expression: str) -> ParsedResult:
+    return jmespath.compile(expression)
+
+
+def search(expression: str, value: Any) -> Any:
+    """What the expression finds. A function given the wrong type finds nothing."""
+    if expression == "@":
+        return value
+    try:
+        return _compiled(expression).search(value)
+    except (JMESPathError, TypeError, ValueError, OverflowError):
+        return None
+
+
+def holds(expression: str | None, value: Any) -> bool:
+    """Whether the expression finds something true. Unlike in JMESPath, 0 is false."""
+    return expression is not None and bool(search(expression, value))
+
+
+def is_null(expression: str, value: Any) -> bool:
+    """Whether it finds a null that is really there. JMESPath also gives null for a missing key."""
+    return search(expression, _marking_nulls(value)) == _NULL
+
+
+def _marking_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _marking_nulls(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_marking_nulls(item) for item in value]
+    return _NULL if value is None else value
+
+
+def _expression(text: str) -> str:
+    try:
+        tree = _compiled(text).parsed
+    except (JMESPathError, RecursionError):
+        raise ValueError(
+            f'{text!r} is not JMESPath. Write a path such as data.users, "odd-key" or @'
+        ) from None
+    # jmespath itself finds these two mistakes only when it meets data.
+    for name, count in _function_calls(tree):
+        if name not in Functions.FUNCTION_TABLE:
+            raise ValueError(f"JMESPath has no function {name}()")
+        signature = Functions.FUNCTION_TABLE[name]["signature"]
+        variadic = bool(signature) and signature[-1].get("variadic")
+        if count < len(signature) or (count > len(signature) and not variadic):
+            raise ValueError(f"{name}() takes {len(signature)} argument(s), not {count}")
+    return text
+
+
+def _function_calls(node: Any) -> Iterator[tuple[str, int]]:
+    if isinstance(node, dict):
+        if node["type"] == "function_expression":
+            yield node["value"], len(node["children"])
+        for child in node["children"]:
+            yield from _function_calls(child)
+
+
+def placeholders(template: str) -> set[str]:
+    try:
+        fields = [field for field in Formatter().parse(template) if field[1] is not None]
+    except ValueError:
+        raise ValueError("has an unmatched brace; write {{ or }} for a literal one") from None
+    if any(name not in ("id", "ids") or spec or cast for _, name, spec, cast in fields):
+        raise ValueError("may hold only the placeholders {id} and {ids}")
+    return {name for _, name, _, _ in fields if name}
+
+
+def _template(text: str) -> str:
+    placeholders(text)
+    return text
+
+
+def _path(text: str) -> str:
+    if "://" in text.partition("?")[0] or "#" in text or not text.isprintable():
+        raise ValueError("must be a path under base_url, such as /users/{id}")
+    return _template(text if text.startswith(("/", "?")) or not text else "/" + text)
+
+
+Expression = Annotated[str, AfterValidator(_expression)]
+Template = Annotated[str, AfterValidator(_template)]
+PathTemplate = Annotated[str, AfterValidator(_path)]

@@ -1,0 +1,116 @@
+"""Reads accounts out of a JSON body. What does not fit the job is never taken for empty."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..contract import Account, Direction, Kind
+from .endpoints import AccountEndpoint
+from .evidence import Evidence
+from .expressions import holds, search
+
+_KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
+
+
+class Misfit(Exception):
+    """The reply lacks what a key of the endpoint describes."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key} {problem}")
+
+
+def unexpected(key: str, expression: str, found: Any, wanted: str) -> Misfit:
+    what = "nothing" if found is None else _KINDS.get(type(found), f"the number {found}")
+    return Misfit(key, f"is `{expression}`, which finds {what} where {wanted} should be")
+
+
+def read_id(key: str, expression: str, item: Any) -> str:
+    found = search(expression, item)
+    # A float may already have lost digits, and would name some other account.
+    if type(found) is int or (isinstance(found, str) and found and found == _storable(found)):
+        return str(found)
+    raise unexpected(key, expression, found, "an ID")
+
+
+def read_count(key: str, expression: str, item: Any) -> int | None:
+    found = search(expression, item)
+    if found is None:
+        return None
+    is_digits = isinstance(found, str) and len(found) < 19 and found.removeprefix("-").isdecimal()
+    if is_digits or type(found) is int or (isinstance(found, float) and found.is_integer()):
+        return int(found) if 0 <= int(found) < 2**63 else None
+    raise unexpected(key, expression, found, "a count")
+
+
+def degree_keys(endpoint: AccountEndpoint, kind: Kind) -> dict[Direction, str]:
+    """The key that gives each degree."""
+    return {
+        Direction.IN if key == "in_degree" and kind is not Kind.UNDIRECTED else Direction.OUT: key
+        for key in endpoint.counts()
+    }
+
+
+def _storable(text: str) -> str:
+    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
+    return text.encode(errors="replace").decode()
+
+
+class AccountReader:
+    def __init__(self, name: str, keys: AccountEndpoint, kind: Kind, evidence: Evidence) -> None:
+        self._name, self._keys, self._evidence = name, keys, evidence
+        self._counts = {
+            direction: (key, keys.counts()[key])
+            for direction, key in degree_keys(keys, kind).items()
+        }
+
+    def many(self, body: Any) -> list[Account]:
+        items = search(self._keys.items, body)
+        if not isinstance(items, list):
+            raise unexpected("items", self._keys.items, items, "a list")
+        return self._checked([self._account(item) for item in items if item is not None])
+
+    def one(self, body: Any, asked: str | None = None) -> Account | None:
+        """The reply's only account. An empty list of them gives None."""
+        item = search(self._keys.items, body)
+        if item == []:
+            return None
+        if isinstance(item, list) and len(item) == 1:
+            item = item[0]
+        if item is None or isinstance(item, list):
+            raise unexpected("items", self._keys.items, item, "one account")
+        # A reply with the counts alone is plainly about the account that was asked for.
+        has_count = any(search(path, item) is not None for _, path in self._counts.values())
+        known = asked if has_count and self._keys.id is None else None
+        return self._checked([self._account(item, known)])[0]
+
+    def matched(self, body: Any, ids: Sequence[str]) -> dict[str, Account | None]:
+        """A batch, in which an account that is left out is absent."""
+        found: dict[str, Account | None] = dict.fromkeys(ids)
+        for account in self.many(body):
+            if account.id not in found:
+                # The service ignored the IDs, or spells them otherwise: nobody is proven absent.
+                problem = f"finds {account.id[:60]!r}, which was not asked for: check it and query"
+                raise Misfit("id", problem)
+            found[account.id] = account
+        return found
+
+    def _account(self, item: Any, known_id: str | None = None) -> Account:
+        keys = self._keys
+        id_path = keys.id or ("id" if isinstance(item, dict) else "@")
+        name = search(keys.name, item) if keys.name else None
+        degrees = {way: read_count(key, path, item) for way, (key, path) in self._counts.items()}
+        return Account(
+            known_id or read_id("id", id_path, item),
+            _storable(str(name)) if isinstance(name, str | int) else None,
+            degrees.get(Direction.IN),
+            degrees.get(Direction.OUT),
+            holds(keys.hidden, item),
+        )
+
+    def _checked(self, accounts: list[Account]) -> list[Account]:
+        for direction, (key, path) in self._counts.items():
+            fact = f"{self._name}.{key}"
+            if any(account.degree(direction) is not None for account in accounts):
+                self._evidence.confirm(fact)
+            elif self._evidence.refutes(fact, sum(not account.hidden for account in accounts)):
+                raise Misfit(key, f"is `{path}`, which has found a count for no account so far")
+        return accounts

@@ -1,0 +1,87 @@
+"""The base of every adapter that speaks HTTP."""
+
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, TypeVar
+
+import httpx
+
+from ..base import Adapter, Context
+from ..contract import Account, Draw, Frame, Side
+from ..frames import job_candidates
+from .credentials import Credential, Credentials, read_token
+from .messages import Call
+from .secrets import Secrets
+from .session import Judge, Session
+from .settings import HttpSettings, Rate
+from .urls import build_url
+from .verdict import Verdict
+
+T = TypeVar("T")
+
+
+class HttpAdapter(Adapter):
+    """A subclass sets `capabilities`, and answers each query with one `ask`."""
+
+    remote: ClassVar[bool] = True
+    endpoints: tuple[str, ...] = ("accounts", "neighbors")
+    pools_credentials: bool = False  # whether further tokens add rate, or are only spares
+
+    def __init__(self, settings: HttpSettings) -> None:
+        super().__init__(settings)
+        self.http = settings
+        self.concurrency = settings.concurrency
+        self.candidates = job_candidates(settings)
+        self.secrets = Secrets(settings.auth.query)
+        self._session: Session | None = None
+
+    def rate(self, endpoint: str) -> Rate | None:
+        """One credential's limit. Override it to supply the service's published one."""
+        return self.http.rate
+
+    async def refresh(self, credential: Credential) -> str | None:
+        """A new token for an expired one, or None. It may `ask`, with an anonymous call."""
+        return None
+
+    def job_frames(self) -> dict[Side, Frame]:
+        return {side: candidates.frame for side, candidates in self.candidates.items()}
+
+    def url(self, path: str, query: Iterable[tuple[str, str | int]] = ()) -> httpx.URL:
+        """An address under `base_url`. Pass each ID in the path through `urls.segment`."""
+        return build_url(self.http.base_url, path, query)
+
+    async def ask(self, call: Call, judge: Judge[T]) -> Verdict[T]:
+        """Send the call until `judge` finds an answer in a reply: ok, absent, hidden or stale.
+
+        The answer is paid for, so return it without awaiting anything else.
+        """
+        if self._session is None:
+            raise RuntimeError("the adapter is not open")
+        return await self._session.ask(call, judge)
+
+    def seconds_per_request(self) -> Mapping[str, float]:
+        tokens = max(1, len(self.http.credentials)) if self.pools_credentials else 1
+        rates = {endpoint: self.rate(endpoint) for endpoint in self.endpoints}
+        return {name: rate.per / rate.requests / tokens for name, rate in rates.items() if rate}
+
+    def check_credentials(self) -> None:
+        for source in self.http.credentials:
+            read_token(source)
+
+    async def open(self, context: Context) -> None:
+        await super().open(context)
+        credentials = Credentials(
+            self.http.credentials, self.secrets, self.refresh, self.pools_credentials
+        )
+        self._session = Session(self.http, context, credentials, self.secrets, self.rate)
+
+    async def close(self) -> None:
+        if self._session is not None:
+            await self._session.close()
+            self._session = None
+
+    def in_frame(self, side: Side, account: Account) -> bool:
+        candidates = self.candidates.get(side)
+        return account.in_frame and (candidates is None or account.id in candidates)
+
+    async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
+        return self.candidates[side].pick(bits)

@@ -1,0 +1,59 @@
+"""Asks again until an attempt brings an answer."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, NamedTuple
+
+from tenacity import AsyncRetrying, RetryCallState, retry_if_result, wait_random_exponential
+
+from ..contract import Blocked, Meter
+from .verdict import Action, Verdict
+
+_MOST_FAILURES = 14  # with a fifth of all requests failing, one query in six billion gets here
+_BACKOFF = wait_random_exponential(multiplier=0.05, max=2)
+
+
+class Attempt(NamedTuple):
+    verdict: Verdict[Any]
+    outage: bool = False  # the whole endpoint is failing, which `Health` bounds and paces
+
+
+async def until_answered(
+    attempt: Callable[[], Awaitable[Attempt]], endpoint: str, meter: Meter
+) -> Verdict[Any]:
+    failures = 0
+
+    def pause(state: RetryCallState) -> float:
+        return _BACKOFF(state) if _is_own_failure(state) else 0.0
+
+    def gives_up(state: RetryCallState) -> bool:
+        nonlocal failures
+        failures += _is_own_failure(state)
+        return failures >= _MOST_FAILURES
+
+    async def sleep(seconds: float) -> None:
+        if seconds:
+            await meter.wait(float(seconds), endpoint, "retrying after a failure")
+
+    last = await AsyncRetrying(
+        retry=retry_if_result(lambda made: not made.verdict.is_answer),
+        wait=pause,
+        stop=gives_up,
+        sleep=sleep,
+        retry_error_callback=_last,
+    )(attempt)
+    if not last.verdict.is_answer:
+        raise Blocked(
+            f"One request to {endpoint} failed {failures} times while others were answered: "
+            f"{last.verdict.reason}"
+        )
+    return last.verdict
+
+
+def _last(state: RetryCallState) -> Attempt:
+    assert state.outcome is not None
+    return state.outcome.result()
+
+
+def _is_own_failure(state: RetryCallState) -> bool:
+    last = _last(state)
+    return last.verdict.action is Action.RETRY and not last.outage
