@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from netcensus.adapters.contract import Direction, Kind
+from netcensus.adapters.files.graph import load_graph
+
 
 def shared_path(name):
     """A file of the reference data. Without that data, the test is skipped."""
@@ -18,6 +21,11 @@ def shared_path(name):
 
 def real_graph(name):
     return shared_path(f"graphs/{name}.txt.gz")
+
+
+def real_degrees(name, kind):
+    measured = Direction.OUT if kind == "undirected" else Direction.IN
+    return load_graph([real_graph(name)], Kind(kind)).degrees(measured)
 
 
 def heavy_tailed_edges(accounts=2000, edges=12000, kind="directed", seed=0):

@@ -1,0 +1,67 @@
+"""The real graphs, the API shapes, and runs over many seeds."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+import netcensus
+from netcensus.adapters.contract import Direction, Kind
+from netcensus.adapters.files.graph import Graph, load_graph
+from netcensus.estimators.measures import recall
+
+KINDS = {
+    "loc-gowalla": "undirected",
+    "soc-Epinions1": "directed",
+    "ego-Twitter-undirected": "undirected",
+    "cnr-2000": "directed",
+    "com-dblp": "undirected",
+    "youtube-groupmemberships": "bipartite",
+}
+
+Score = TypeVar("Score")
+
+
+def graph_path(name: str) -> Path:
+    path = Path(os.environ.get("NETCENSUS_TEST_DATA", "")) / "graphs" / f"{name}.txt.gz"
+    if not path.exists():
+        sys.exit(f"{path} is missing: see docs/benchmarks.md for the graphs and where they go")
+    return path.resolve()
+
+
+def graph(name: str) -> Graph:
+    return load_graph([graph_path(name)], Kind(KINDS[name]))
+
+
+@cache
+def true_degrees(name: str) -> NDArray[np.int64]:
+    return graph(name).degrees(Direction.OUT if KINDS[name] == "undirected" else Direction.IN)
+
+
+def crawl(
+    name: str, method: Mapping[str, Any], seed: int, requests: int | None = None, **source: Any
+) -> netcensus.Result:
+    source = {"adapter": "mock", "graph": graph_path(name), "kind": KINDS[name], **source}
+    return netcensus.run({"source": source, "method": method}, seed=seed, budget=requests)
+
+
+def hubs_found(name: str, result: netcensus.Result) -> int:
+    return recall([hub.degree for hub in result.top if hub.exact], true_degrees(name))
+
+
+def over_seeds(score: Callable[[int], Score], seeds: int) -> list[Score]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(score, range(seeds)))
+
+
+def print_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(head)} |\n|{'---|' * len(head)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
