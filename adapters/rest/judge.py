@@ -42,7 +42,8 @@ class RestJudge(Generic[T]):
             verdict: Verdict[T] = Verdict(Action(rule.action), seconds=rule.seconds)
             if not verdict.is_answer or verdict.action in (*self.usual, *self.by_rule):
                 return verdict
-        if (action := _DEFAULTS.get(reply.status)) in self.usual and not is_throttled(reply):
+        action = _DEFAULTS.get(reply.status)
+        if action and action in self.usual and not is_throttled(reply):
             return self._by_status(action, reply)
         if reply.status == 204 and self.reads_empty:
             return self._answer(reply)

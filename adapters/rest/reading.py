@@ -5,7 +5,7 @@ from typing import Any
 
 from ..contract import Account, Direction, Kind
 from .endpoints import AccountEndpoint
-from .evidence import Evidence
+from .evidence import ENOUGH_DOUBT, Evidence
 from .expressions import holds, search
 
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
@@ -49,6 +49,10 @@ def degree_keys(endpoint: AccountEndpoint, kind: Kind) -> dict[Direction, str]:
     }
 
 
+def _not_asked_for(account: Account) -> Misfit:
+    return Misfit("id", f"finds {account.id[:60]!r}, which was not asked for: check it and query")
+
+
 def _storable(text: str) -> str:
     """JSON can spell half a surrogate pair, which UTF-8 cannot."""
     return text.encode(errors="replace").decode()
@@ -80,7 +84,15 @@ class AccountReader:
         # A reply with the counts alone is plainly about the account that was asked for.
         has_count = any(search(path, item) is not None for _, path in self._counts.values())
         known = asked if has_count and self._keys.id is None else None
-        return self._checked([self._account(item, known)])[0]
+        (account,) = self._checked([self._account(item, known)])
+        if asked is not None and self._keys.id is not None:
+            # One account may have been renamed. If none matches, the ID is being ignored.
+            fact = f"{self._name}.id"
+            if account.id.casefold() == asked.casefold():
+                self._evidence.confirm(fact)
+            elif self._evidence.refutes(fact, ENOUGH_DOUBT // 2):
+                raise _not_asked_for(account)
+        return account
 
     def matched(self, body: Any, ids: Sequence[str]) -> dict[str, Account | None]:
         """A batch, in which an account that is left out is absent."""
@@ -88,8 +100,7 @@ class AccountReader:
         for account in self.many(body):
             if account.id not in found:
                 # The service ignored the IDs, or spells them otherwise: nobody is proven absent.
-                problem = f"finds {account.id[:60]!r}, which was not asked for: check it and query"
-                raise Misfit("id", problem)
+                raise _not_asked_for(account)
             found[account.id] = account
         return found
 

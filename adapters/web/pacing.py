@@ -97,8 +97,6 @@ class Window:
         if told.remaining is None:
             if quota and now < quota.until:
                 quota.remaining -= 1  # it may have been counted all the same
-            else:
-                self._quota = None
             return
         # Replies overtake each other: a higher count is news only from a later request.
         if quota is None or sent >= quota.heard or told.remaining <= quota.remaining:
@@ -106,6 +104,11 @@ class Window:
             self._quota = _Quota(told.remaining, now + seconds, now)
             if told.remaining < self._in_flight:
                 self._remember(now, seconds, notes)
+
+    def answered(self, now: float) -> None:
+        self.refusals = 0
+        if self._quota and self._quota.until <= now:
+            self._quota = None  # the service has stopped telling
 
     def refused(self, seconds: float | None, sent: float, now: float, notes: Notes) -> None:
         """Hold after "too many requests", for longer each time that it did not help."""

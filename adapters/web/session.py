@@ -152,7 +152,8 @@ class Session:
         now, window, health = self._meter.now(), permit.window, permit.health
         if verdict.is_answer:
             health.answered()
-            window.refusals, permit.credential.renewed = 0, False
+            window.answered(now)
+            permit.credential.renewed = False
         elif verdict.action is Action.WAIT:
             # With requests remaining, the reset belongs to some other limit than the one met.
             reset = None if told.remaining else told.reset
