@@ -10,7 +10,9 @@ from ..adapters.contract import InputError
 
 Key = tuple[str | int, ...]
 
-_WORD = re.compile(r"[A-Za-z][a-z]{0,13}([-_ ][A-Za-z][a-z]{0,13}){0,2}\d?|[A-Z_]{1,14}|\d{1,4}")
+# A few short words, or a status code. Tokens are longer, and mix digits and cases.
+_PART = r"[A-Z]?[^-_ \dA-Z]{1,13}"
+_WORD = re.compile(rf"{_PART}([-_ ]{_PART}){{0,2}}\d?|[A-Z_]{{1,14}}|\d{{1,4}}")
 
 _WHOLE = "must be a whole number, such as 2000"
 _NUMBER = "must be a number, such as 2000 or 0.5"
@@ -18,6 +20,7 @@ _BLOCK = "must be a block of `key: value` lines, or {key: value}"
 _LIST = "must be a list, such as [a, b]"
 _CURES = {
     "missing": "is missing: add it",
+    "extra_forbidden": "unknown key. Remove it",
     "int_type": _WHOLE,
     "int_parsing": _WHOLE,
     "int_from_float": _WHOLE,

@@ -18,9 +18,11 @@ MAX_DEPTH = 32
 MAX_VALUES = 200_000  # with every alias written out
 
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
+_CURLY_QUOTES = tuple("\u2018\u201c\u201e\u00ab")
 _TOO_DEEP = f"blocks are nested more than {MAX_DEPTH} deep, or an alias holds itself. Flatten them"
 _HINTS = {
     r"character '\\t'": "Indent with spaces, not tabs",
+    "character '`'": "Remove the ``` lines around the job",
     "mapping values are not allowed": "Check the indentation, and quote text that holds ': '",
     "cannot start any token|alias|anchor|tag": 'Quote text that starts with a symbol, as in "@"',
     "single document": "Keep one job in a file",
@@ -42,6 +44,8 @@ class Thousands(Bare):
 def read_job_file(path: Path) -> tuple[Any, Origin]:
     text = read_text(path, "job file", MAX_BYTES)
     origin = Origin(str(path))
+    # Text pasted from a web page is spaced with these, which YAML would take for letters.
+    text = text.replace("\u00a0", " ")
     try:
         root = _compose(text)
         return None if root is None else _Builder(origin.lines).build(root, ()), origin
@@ -104,6 +108,8 @@ class _Builder:
             return self._block(node, key, depth + 1)
         if isinstance(node, yaml.SequenceNode):
             return self._list(node, key, depth + 1)
+        if _is_bare(node) and node.value.startswith(_CURLY_QUOTES):
+            raise Mistake(key, 'curly quotes would become part of the text. Use "straight" ones')
         return Bare(node.value) if _is_bare(node) else node.value
 
     def _list(self, node: yaml.Node, key: Key, depth: int) -> list[Any]:

@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     rf"[-+]?(?:(?:{_GROUPED}|[1-9]\d*(?:_\d+)*|0)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{{1,2}})?", re.ASCII
 )
 _LONGEST_NUMBER = 100
+_NO_TOKENS = "a job never holds a token, only its place: [{env: VARIABLE}] or [{file: PATH}]"
 
 
 def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
@@ -34,7 +35,9 @@ def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
         # Of a union's complaints, the one that got furthest is about what was meant.
         rivals = [item for item in errors if item["loc"][:1] == errors[0]["loc"][:1]]
         found = max(rivals, key=lambda item: len(_key_in(values, item)))
-        raise Mistake((*key, *_key_in(values, found)), cure(found)) from None
+        place = (*key, *_key_in(values, found))
+        pasted = "credentials" in place and isinstance(found["input"], str)
+        raise Mistake(place, _NO_TOKENS if pasted else cure(found)) from None
 
 
 def refuse_unknown_keys(block: Mapping[Any, Any], known: Sequence[str], key: Key) -> None:
@@ -44,7 +47,7 @@ def refuse_unknown_keys(block: Mapping[Any, Any], known: Sequence[str], key: Key
         if re.match(r"\w+[:=]", str(name)):
             raise Mistake(key, "write `key: value`, with a space after the colon")
         if "credentials" in key:
-            raise Mistake(key, f"a job never holds a token. {choices(name, known, 'keys here')}")
+            raise Mistake(key, _NO_TOKENS)
         raise Mistake((*key, str(name)), f"unknown key. {choices(name, known, 'keys here')}")
 
 
@@ -72,7 +75,9 @@ def _read(value: Any, annotations: Sequence[Any], key: Key) -> Any:
     if isinstance(value, list | tuple):
         items = _regrouped(value, types, key)
         return [_read(item, _item_types(types), (*key, at)) for at, item in enumerate(items)]
-    return _scalar(value, types, key)
+    # Some keys take a lone value in place of a list of them.
+    lone = [option for item in _item_types(types) for option in _options(item)]
+    return _scalar(value, [*types, *lone], key)
 
 
 def _options(annotation: Any) -> Iterator[Any]:
