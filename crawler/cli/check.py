@@ -23,7 +23,6 @@ def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> Non
     if as_json:
         write(json.dumps(asdict(outlook), indent=2, allow_nan=False) + "\n")
         return
-    by_sample = outlook.ends_by == "sample"
     rows = [
         ("Job", f"{job} is valid; nothing was sent"),
         ("Method", f"{outlook.method}, {wording.degree(outlook.degree)}"),
@@ -32,7 +31,7 @@ def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> Non
         ("Records", f"about {outlook.records:,.0f}" if outlook.records else None),
         ("Money", f"about {wording.money(outlook.money)}" if outlook.money else None),
         ("Time", wording.duration(outlook.seconds) if outlook.seconds else None),
-        ("Ends", "when the sample is complete" if by_sample else f"at budget.{outlook.ends_by}"),
+        ("Ends", f"when {wording.ending(outlook.ends_by)}"),
         *(("Note", note) for note in outlook.notes),
     ]
     show(facts(rows), warnings(outlook.warnings))

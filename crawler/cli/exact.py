@@ -16,9 +16,7 @@ class Degree(StrEnum):
 
 
 def exact(
-    edges: Annotated[
-        list[Path], typer.Argument(metavar="EDGES", help="The files of one network.")
-    ],
+    edges: Annotated[list[Path], typer.Argument(metavar="EDGES", help="The files of one network.")],
     kind: Annotated[Kind, typer.Option(help="u follows v, u and v are friends, or u is in v.")],
     degree: Annotated[Degree, typer.Option(help="Which degree is measured.")] = Degree.IN,
     top: Annotated[int, whole_number("--top", "How many hubs to report.")] = 100,

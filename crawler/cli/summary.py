@@ -6,14 +6,13 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 
 from ...adapters.contract import Interval
-from ...estimators.estimate import Hub, Point
+from ...estimators.estimate import Point
 from ..result import Population, Result
 from . import wording
 from .terminal import facts, plain, show, write
 
 TOP_ROWS = 10
 _CCDH_ROWS = 12
-_CAPS = ("requests", "records", "money", "hours")
 _FIGURES = {"h_index": "h-index", "z_index": "z-index"}
 
 
@@ -26,15 +25,11 @@ def print_result(result: Result, as_json: bool) -> None:
         _distribution(result),
         _hubs(result),
         facts(
-            (figure_name(key), wording.with_bounds(item)) for key, item in result.summary.items()
+            (_figure_name(key), wording.with_bounds(item)) for key, item in result.summary.items()
         ),
         warnings(result.warnings),
         facts([("Database", result.database)]),
     )
-
-
-def figure_name(key: str) -> str:
-    return _FIGURES.get(key) or key.replace("_", " ").capitalize()
 
 
 def warnings(messages: Iterable[str]) -> Table | None:
@@ -69,10 +64,6 @@ def selection(ccdh: Sequence[Point]) -> list[Point]:
     return list(dict.fromkeys([*nearest, last]))
 
 
-def hub_degree(hub: Hub) -> str:
-    return f"{'' if hub.exact else '~'}{hub.degree:,}"
-
-
 def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
     yield "Status", _status(result)
     seed = "" if result.seed is None else f", seed {result.seed}"
@@ -96,11 +87,8 @@ def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
 
 def _status(result: Result) -> str:
     if result.status == "done":
-        if result.stopped_by in _CAPS:
-            return f"done: stopped by budget.{result.stopped_by}"
-        if result.stopped_by == "sample":
-            return "done: the sample is complete"
-        return f"done: stopped by {result.stopped_by}" if result.stopped_by else "done"
+        ending = wording.ending(result.stopped_by)
+        return f"done: {ending}" if ending else "done"
     share = result.progress.share if result.progress else None
     status = result.status + ("" if share is None else f" at {share:.0%}")
     return f"{status}: {result.message}" if result.message else status
@@ -128,9 +116,14 @@ def _hubs(result: Result) -> RenderableType | None:
     if not all(hub.exact for hub in hubs):
         title += "; ~ marks an estimate"
     rows = [
-        (str(rank), hub_degree(hub), hub.id, hub.name or "") for rank, hub in enumerate(hubs, 1)
+        (str(rank), f"{'' if hub.exact else '~'}{hub.degree:,}", hub.id, hub.name or "")
+        for rank, hub in enumerate(hubs, 1)
     ]
     return titled_table(title, ("#", "Degree", "ID", "Account"), rows) if rows else None
+
+
+def _figure_name(key: str) -> str:
+    return _FIGURES.get(key) or key.replace("_", " ").capitalize()
 
 
 def _of_groups(result: Result) -> bool:

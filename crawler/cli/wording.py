@@ -7,6 +7,11 @@ from ...adapters.contract import Interval
 from ..result import Progress, Spent, Wait
 
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+_ENDINGS = {
+    "sample": "the sample is complete",
+    "exhausted": "nothing is left to ask",
+    **{cap: f"budget.{cap} is used up" for cap in ("requests", "records", "money", "hours")},
+}
 
 
 def figure(value: float | None) -> str:
@@ -84,3 +89,7 @@ def current_waits(progress: Progress) -> list[Wait]:
 
 def degree(side: str) -> str:
     return f"{side}-degree" if side in ("in", "out") else side
+
+
+def ending(stopped_by: str | None) -> str | None:
+    return stopped_by and _ENDINGS.get(stopped_by, f"stopped by {stopped_by}")
