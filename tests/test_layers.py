@@ -71,7 +71,7 @@ def test_only_the_command_line_touches_the_terminal():
     ]
 
 
-def test_help_and_status_load_nothing_heavy():
+def test_the_modules_behind_help_and_status_import_nothing_heavy():
     modules = ", ".join(
         f"netcensus.crawler.{name}" for name in ("cli.app", "cli.summary", "status")
     )
