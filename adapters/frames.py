@@ -31,9 +31,10 @@ class IdRange(Candidates):
 
     def __contains__(self, account_id: str) -> bool:
         try:
-            return 0 <= int(account_id) - self._lowest < self._size
+            number = int(account_id)
         except ValueError:
             return False
+        return str(number) == account_id and 0 <= number - self._lowest < self._size
 
 
 class IdList(Candidates):

@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=31)
     seeds = parser.parse_args().seeds
     truth = true_degrees(GOWALLA)
-    print(f"Gowalla: h-index {h_index(truth)}, z-index {z_index(truth)}\n")
+    print(f"Gowalla: h-index {h_index(truth)}, z-index {z_index(truth):.0f}\n")
     print_table(["Graph", "Top 100 found by two-stage, 700 + 300"], two_stage_rows(seeds))
     head = ["Degrees", "Mean error", "Worst", "Neighbour queries / edges", "Requests"]
     print_table(head, saddles_rows(seeds))

@@ -23,6 +23,7 @@ def conclude(method: Method[Any], network: SourceNetwork, seed: int, *, has_data
         warnings += _loose_population(population)
     return Result(
         method=method.settings.name,
+        kind=capabilities.kind.value,
         degree=method.settings.degree,
         seed=seed,
         population=population,

@@ -28,7 +28,7 @@ from .rounds import Rounds, Script
 from .status import at_rest, with_state
 
 _HEARTBEAT = 1.0  # seconds between looks at whether `status` has anything new to learn
-_IDLE_HEARTBEAT = 60.0
+_IDLE_HEARTBEAT = 20.0
 
 
 class Crawl:
@@ -177,7 +177,7 @@ class _Run:
     def _keep(self, estimate: Result, expected_requests: float | None) -> None:
         self._estimate = estimate
         self._gauge.expected_requests = expected_requests
-        self._checkpoints.put(estimate=asdict(estimate))
+        self._checkpoints.put(estimate=estimate.to_dict())
 
     def _save(self, result: Result) -> None:
         self._checkpoints.put(

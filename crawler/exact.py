@@ -33,6 +33,7 @@ def exact_result(graph: Graph, degree: str = "in", top: int = 100) -> Result:
     }
     return Result(
         method="exact",
+        kind=graph.kind.value,
         degree=degree,
         population=_population(graph, Side.ACCOUNT),
         group_population=_population(graph, Side.GROUP) if Side.GROUP in graph.labels else None,

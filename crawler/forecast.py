@@ -16,6 +16,7 @@ _BINDING = 0.9  # the share of a cap from which it is what ends the crawl
 @dataclass(frozen=True)
 class Forecast:
     method: str
+    kind: str
     degree: str
     frame: str
     requests: float
@@ -54,6 +55,7 @@ def forecast(job: Job) -> Forecast:
     frame = capabilities.frames.get(Side.ACCOUNT)
     return Forecast(
         method=job.method.name,
+        kind=capabilities.kind.value,
         degree=job.method.degree,
         frame=frame.description if frame else "accounts that can be reached from the seeds",
         requests=requests * affordable,

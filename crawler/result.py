@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self
 
 from ..adapters.contract import Interval
@@ -64,6 +64,7 @@ class Result:
     stopped_by: str | None = None
     message: str | None = None
     method: str
+    kind: str = "directed"
     degree: str
     seed: int | None = None
     population: Population
@@ -80,21 +81,20 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain dicts and lists."""
-        return json.loads(self.to_json())
+        return json.loads(json.dumps(self, default=vars))
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2, allow_nan=False)
+        return json.dumps(self, default=vars, indent=2, allow_nan=False)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         known = {item.name for item in fields(cls)}
-        return cls(
-            **{
-                key: _READERS[key](value) if key in _READERS and value is not None else value
-                for key, value in document.items()
-                if key in known
-            }
-        )
+        values: dict[str, Any] = {
+            key: _READERS[key](value) if key in _READERS and value is not None else value
+            for key, value in document.items()
+            if key in known
+        }
+        return cls(**values)
 
 
 def _progress(value: Mapping[str, Any]) -> Progress:

@@ -7,7 +7,7 @@ from ..adapters.contract import Capabilities, Direction, Kind, Side
 from .base import Allowance, Cost, Outlook
 
 _GUESSED_LIST = 200  # entries, where the source does not tell its number of edges
-_HUB_FACTOR = 10  # how much longer the list behind a random edge tends to be than the average
+_HUB_FACTOR = 4  # how much longer the list behind a random edge tends to be than the average
 _PRIOR_WEIGHT = 3  # samples
 _RECENT_ROUNDS = 3
 _FIRST_ROUND = 64

@@ -25,7 +25,7 @@ def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> Non
         return
     rows = [
         ("Job", f"{job} is valid; nothing was sent"),
-        ("Method", f"{outlook.method}, {wording.degree(outlook.degree)}"),
+        ("Method", f"{outlook.method}, {wording.degree(outlook.degree, outlook.kind)}"),
         ("Frame", outlook.frame),
         ("Requests", f"about {outlook.requests:,.0f}"),
         ("Records", f"about {outlook.records:,.0f}" if outlook.records else None),

@@ -67,7 +67,7 @@ def selection(ccdh: Sequence[Point]) -> list[Point]:
 def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
     yield "Status", _status(result)
     seed = "" if result.seed is None else f", seed {result.seed}"
-    yield "Method", f"{result.method}, {wording.degree(result.degree)}{seed}"
+    yield "Method", f"{result.method}, {wording.degree(result.degree, result.kind)}{seed}"
     yield "Population", _population(result.population)
     if result.group_population:
         yield "Groups", _population(result.group_population)
@@ -127,4 +127,4 @@ def _figure_name(key: str) -> str:
 
 
 def _of_groups(result: Result) -> bool:
-    return result.group_population is not None and result.degree == "in"
+    return result.kind == "bipartite" and result.degree == "in"

@@ -87,8 +87,8 @@ def current_waits(progress: Progress) -> list[Wait]:
     return list({(wait.endpoint, wait.reason): wait for wait in ahead}.values())
 
 
-def degree(side: str) -> str:
-    return f"{side}-degree" if side in ("in", "out") else side
+def degree(side: str, kind: str) -> str:
+    return "degree" if kind == "undirected" else f"{side}-degree"
 
 
 def ending(stopped_by: str | None) -> str | None:

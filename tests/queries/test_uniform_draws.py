@@ -19,6 +19,7 @@ from netcensus.adapters.contract import (
     Side,
     Status,
 )
+from netcensus.adapters.frames import IdRange
 from netcensus.adapters.queries.population import PopulationTally
 from netcensus.adapters.randomness import below
 from support.crawls import open_network
@@ -120,3 +121,8 @@ def test_pooled_edges_come_in_proportion_to_out_degree_and_are_reported():
     shares = np.bincount([int(source) % 7 for source, _ in edges]) / len(edges)
     assert shares == pytest.approx(np.arange(7) / 21, abs=0.04)
     assert "no random-edge query" in warnings[0]
+
+
+def test_an_id_range_holds_only_ids_that_it_could_draw():
+    held = [key in IdRange(1, 10) for key in ("7", "007", " 7", "1_0", "11", "x")]
+    assert held == [True, False, False, False, False, False]
