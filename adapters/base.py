@@ -33,6 +33,8 @@ class Context:
     seed: int
     # Common to all the crawls of a daemon, so that they can share a credential's rate windows.
     shared: dict[str, Any] = field(default_factory=dict)
+    # For `check --probe`: open with a request or two, even if that leaves only part of the frame.
+    probing: bool = False
 
 
 class PageRequest(NamedTuple):
@@ -69,6 +71,9 @@ class Adapter(ABC):
 
     def check_credentials(self) -> None:  # noqa: B027 - most sources need none
         """Raise if a credential that the job names cannot be read. Sends nothing."""
+
+    def check_budget(self, caps: Mapping[str, float]) -> None:  # noqa: B027 - most take any
+        """Raise `InputError` if a crawl under these caps could run up a bill without limit."""
 
     async def open(self, context: Context) -> None:
         """Get ready. An adapter may send requests here, and refine its `capabilities`."""

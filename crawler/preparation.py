@@ -31,6 +31,7 @@ class Preparation:
         self.adapter = adapter or adapter_class(job.source.adapter)(job.source)
         try:
             self.rehearsal = self.method_over(cast(Network, _Unopened(self.adapter.capabilities)))
+            self.adapter.check_budget(self.caps)
             self._refuse_open_ended()
         except BaseException:
             self.close()

@@ -51,6 +51,11 @@ _ADAPTERS = _Catalog(
         "mock": "adapters.mock:MockAdapter",
         "replay": "adapters.replay:ReplayAdapter",
         "rest": "adapters.rest.adapter:RestAdapter",
+        "twitter": "adapters.services.twitter:TwitterAdapter",
+        "vk": "adapters.services.vk:VkAdapter",
+        "bluesky": "adapters.services.bluesky:BlueskyAdapter",
+        "mastodon": "adapters.rest.profile:MastodonAdapter",
+        "github": "adapters.rest.profile:GithubAdapter",
     },
 )
 _METHODS = _Catalog(

@@ -3,6 +3,8 @@
 import asyncio
 from collections import Counter
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 from scipy.stats import chisquare
@@ -52,6 +54,10 @@ SOURCES = {
     "rest/link": (served(**AWKWARD, paging="link", pages_carry_degrees=True), ["directed"]),
     "rest/random": (served(random_endpoints=True), ["directed"]),
 }
+# Each service's dialect brings its own cases: a name, the server's options, and the kinds.
+for path in sorted((Path(__file__).parent / "support").glob("dialect_*.py")):
+    for name, (options, kinds) in import_module(f"support.{path.stem}").CONTRACT_CASES.items():
+        SOURCES[name] = (served(**options), kinds)
 CASES = [(name, kind) for name, (_, kinds) in SOURCES.items() for kind in kinds]
 
 

@@ -12,7 +12,8 @@ def init(
         str,
         typer.Argument(
             metavar="ADAPTER",
-            help="mock (an edge file), rest (a JSON API) or replay (an earlier crawl).",
+            help="bluesky, mastodon, github, twitter, vk, rest (any JSON API), mock (an edge "
+            "file) or replay (an earlier crawl).",
         ),
     ],
 ) -> None:

@@ -1,0 +1,1 @@
+"""The services whose APIs need code. Those that need none are profiles of `rest`."""
