@@ -1,0 +1,12 @@
+# The most followed accounts on X, found from whom a sample of accounts follows.
+#   netcensus check job.yaml    forecasts the cost, and sends nothing
+#   netcensus run job.yaml      starts the crawl, or resumes it
+
+source:
+  adapter: twitter
+  credentials: [{env: X_TOKEN}]     # the variable that holds your app's bearer token
+  sample: {id_range: [1, 5000000]}  # early accounts only; or {ids_file: frame.txt}
+
+method: {name: two-stage, top: 100}
+
+budget: {money: 50}                 # dollars, and required: X bills for each account returned
