@@ -28,6 +28,10 @@ class Blocked(NetcensusError):
     """The crawl cannot go on for now. Nothing is lost, and running it again resumes it."""
 
 
+class Unanswerable(Blocked):
+    """One request keeps failing while the service answers others, so the crawl may do without."""
+
+
 class Kind(StrEnum):
     DIRECTED = "directed"
     UNDIRECTED = "undirected"
@@ -55,6 +59,7 @@ class Status(StrEnum):
     ABSENT = "absent"  # no such live account: it is outside the population
     HIDDEN = "hidden"  # the account exists and withholds the list: a missing value
     STALE = "stale"  # the service no longer accepts the cursor
+    FAILED = "failed"  # the request kept failing; a method sees a missing value, as for HIDDEN
 
 
 class Account(NamedTuple):

@@ -93,8 +93,7 @@ class _Run:
             caps,
             self._ledger,
             clock,
-            price_per_request=adapter.capabilities.price_per_request,
-            price_per_record=adapter.capabilities.price_per_record,
+            adapter.capabilities,
             seconds_before=earlier["progress"]["seconds"] if earlier else 0,
         )
         self._gauge = ProgressGauge(self.meter)

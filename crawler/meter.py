@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 
-from ..adapters.contract import Clock
+from ..adapters.contract import Capabilities, Clock
 from ..state.ledger import NANOS, Ledger
 from .result import Wait
 
@@ -29,16 +29,14 @@ class BudgetMeter:
         caps: Mapping[str, float],
         ledger: Ledger,
         clock: Clock,
-        *,
-        price_per_request: float = 0,
-        price_per_record: float = 0,
+        prices: Capabilities,
         seconds_before: float = 0,
     ) -> None:
         self.caps = caps
         self._ledger = ledger
         self._clock = clock
-        self._request_nanos = round(price_per_request * NANOS)
-        self._record_nanos = round(price_per_record * NANOS)
+        self._request_nanos = round(prices.price_per_request * NANOS)
+        self._record_nanos = round(prices.price_per_record * NANOS)
         self._money_cap = round(caps["money"] * NANOS) if "money" in caps else math.inf
         self._started = clock.now() - seconds_before
         self._requests, self._records, self._nanos, *_ = ledger.totals()

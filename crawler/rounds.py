@@ -53,6 +53,9 @@ class Rounds:
     async def _catch_up(self) -> Plan | None:
         """Rebuild the method from stored answers. Gives the plan that was under way, if any."""
         stored = self._checkpoints.rounds()
+        if not stored:  # what opening the source cost is no part of the first round's price
+            self._checkpoints.put(opening=self._spent_so_far())
+        self._spent = Cost(*self._checkpoints.get("opening") or ())
         for played in stored:
             if played.finished:
                 await self._meter.let_others_run()
@@ -63,11 +66,14 @@ class Rounds:
 
     async def _play(self, plan: Plan) -> None:
         await self._method.play(plan)
-        used = self._meter.used()
-        self._remember(plan, Cost(used["requests"], used["records"]))
+        self._remember(plan, self._spent_so_far())
         self._checkpoints.finish_round(self._meter.now())
         self._publish()
         await self._meter.let_others_run()
+
+    def _spent_so_far(self) -> Cost:
+        used = self._meter.used()
+        return Cost(used["requests"], used["records"])
 
     def _remember(self, plan: Plan, spent: Cost) -> None:
         self._history.append((plan, spent.plus(self._spent.times(-1))))

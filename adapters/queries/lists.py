@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ..base import PageRequest
-from ..contract import Account, Blocked, Direction, Neighbors, Page, PageKey, Status
+from ..contract import Account, Blocked, Direction, Neighbors, Page, PageKey, Status, Unanswerable
 from .lookups import Lookups
 from .source import Source
 
@@ -25,6 +25,7 @@ class Lists:
         # Two callers at once could buy the same page.
         self.turn: defaultdict[Direction, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.broken: set[tuple[str, Direction]] = set()  # lists whose paging led nowhere
+        self.failed: set[tuple[str, Direction]] = set()
 
     async def read_all(
         self, owners: Sequence[Account], direction: Direction, pages: int | None
@@ -76,12 +77,18 @@ class Lists:
         source = self._source
         page = source.journal.page(request.key)
         if page is None:
-            page = await source.adapter.page(request)
+            try:
+                page = await source.adapter.page(request)
+            except Unanswerable:
+                page = Page(Status.FAILED)
             source.journal.put_page(request.key, page)
             if page.accounts:
                 listed = source.capabilities.reverse(request.key.direction)
                 source.keep_profiles(source.capabilities.owner_side(listed), page.accounts)
-        return page
+        if page.status is not Status.FAILED:
+            return page
+        self.failed.add(request.key[:2])
+        return Page(Status.HIDDEN)
 
     async def _read_through(
         self,

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 
-from ..contract import Account, Blocked, Side
+from ..contract import Account, Blocked, Side, Unanswerable
 from .source import Source
 
 Padding = Callable[[int], Awaitable[list[str]]]
@@ -47,7 +47,16 @@ class Lookups:
             ids = list(dict.fromkeys([*ids, *(key for key in extra if key not in stored)]))
 
         async def buy(batch: list[str]) -> None:
-            self._source.keep_accounts(side, await self._source.adapter.look_up(side, batch))
+            try:
+                found = await self._source.adapter.look_up(side, batch)
+            except Unanswerable:
+                # One broken profile can sink its batch, and halving finds it.
+                if len(batch) > 1:
+                    await buy(batch[: len(batch) // 2])
+                    await buy(batch[len(batch) // 2 :])
+                    return
+                found = {batch[0]: Account(batch[0])}
+            self._source.keep_accounts(side, found)
 
         await self._source.each(buy, [ids[at : at + size] for at in range(0, len(ids), size)])
 

@@ -64,6 +64,11 @@ class SourceNetwork:
                 f"{len(self._lists.broken):,} lists could not be read to their end, because the "
                 "service's paging repeated itself or broke off. Only their start was used."
             )
+        if self._lists.failed:
+            found.append(
+                f"The service kept failing on {len(self._lists.failed):,} lists while it answered "
+                "for others. They count as missing values, like hidden lists."
+            )
         return found
 
     async def random_vertices(

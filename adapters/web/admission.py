@@ -5,11 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..base import Context
+from ..contract import Blocked
 from .credentials import Credential, Credentials
 from .messages import Call
 from .outage import Health
 from .pacing import Window
 from .settings import HttpSettings, Rate
+
+_LEAST_PATIENCE = 60.0
+_MOST_PATIENCE = 6 * 3600.0
 
 
 @dataclass
@@ -41,11 +45,12 @@ class Admission:
         self._credentials, self._rate_of = credentials, rate_of
         self._slots = asyncio.Semaphore(settings.concurrency)
         self._lanes: dict[str, _Lane] = {}
+        self._opened = self._last_answer = context.meter.now()
 
     async def admit(self, call: Call) -> Permit:
         """Wait for the call's turn. The permit must be released."""
         if call.endpoint not in self._lanes:
-            self._lanes[call.endpoint] = _Lane(Health(self._settings.patience))
+            self._lanes[call.endpoint] = _Lane(Health(self._patience))
         lane = self._lanes[call.endpoint]
         async with lane.queue:
             while True:
@@ -63,7 +68,19 @@ class Admission:
     def release(self, permit: Permit) -> None:
         permit.window.release(self._meter.now(), permit.counted)
         permit.health.release()
+        if not permit.health.failures:
+            self._last_answer = self._meter.now()
         self._slots.release()
+
+    def absolve(self, call: Call) -> None:
+        """The failures were this call's own, and say nothing about its endpoint."""
+        self._lanes[call.endpoint].health.answered()
+
+    def _patience(self) -> float:
+        """A wrong address should fail soon, and a crawl of weeks should outlast a bad night."""
+        if self._settings.patience is not None:
+            return self._settings.patience
+        return min(max(self._last_answer - self._opened, _LEAST_PATIENCE), _MOST_PATIENCE)
 
     async def _turn(self, lane: _Lane, call: Call) -> tuple[Credential, Window]:
         health = lane.health
@@ -82,6 +99,11 @@ class Admission:
                 await _next(health.landed)
             elif pause := health.delay(now):
                 await self._meter.wait(pause + 0.001, call.endpoint, "the service is failing")
+            elif seconds > (self._settings.max_wait or seconds):
+                raise Blocked(
+                    f"{call.endpoint} would have to wait {seconds:,.0f} s ({reason}), which is "
+                    "more than source.max_wait. Run it again then."
+                )
             elif seconds:
                 await self._meter.wait(seconds, call.endpoint, reason)
             elif window.awaits_news(now):

@@ -2,11 +2,12 @@
 
 import asyncio
 import random
+from collections.abc import Callable
 
 _FAILURES_IN_A_ROW = 4
 _FEWEST_PROBES = 3
 _FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 300.0
+_LONGEST_PAUSE = 1800.0
 
 
 class Health:
@@ -16,7 +17,7 @@ class Health:
     cheap, and again after a few failures in a row. Those single requests are the probes.
     """
 
-    def __init__(self, patience: float) -> None:
+    def __init__(self, patience: Callable[[], float]) -> None:
         self.landed = asyncio.Event()
         self.failures = 0
         self._patience = patience
@@ -37,7 +38,7 @@ class Health:
 
     @property
     def is_hopeless(self) -> bool:
-        return self._failed_probes >= _FEWEST_PROBES and self._endured >= self._patience
+        return self._failed_probes >= _FEWEST_PROBES and self._endured >= self._patience()
 
     def awaits_news(self) -> bool:
         return self.is_probing and self._in_flight > 0
@@ -64,6 +65,6 @@ class Health:
             self._endured += self._pause + now - sent
         if self.is_down and (probe or self.failures == _FAILURES_IN_A_ROW):
             grown = max(_FIRST_PAUSE, self._pause * random.uniform(1.9, 2.3))
-            left = max(self._patience - self._endured, _FIRST_PAUSE)
+            left = max(self._patience() - self._endured, _FIRST_PAUSE)
             self._pause = min(grown, left, _LONGEST_PAUSE)
             self._resume_at = now + self._pause

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tenacity import AsyncRetrying, RetryCallState, retry_if_result, wait_random_exponential
 
-from ..contract import Blocked, Meter
+from ..contract import Meter, Unanswerable
 from .verdict import Action, Verdict
 
 _MOST_FAILURES = 14  # with a fifth of all requests failing, one query in six billion gets here
@@ -42,11 +42,15 @@ async def until_answered(
         retry_error_callback=_last,
     )(attempt)
     if not last.verdict.is_answer:
-        raise Blocked(
-            f"One request to {endpoint} failed {failures} times while others were answered: "
-            f"{last.verdict.reason}"
-        )
+        raise unanswerable(endpoint, failures, last.verdict)
     return last.verdict
+
+
+def unanswerable(endpoint: str, failures: int, verdict: Verdict[Any]) -> Unanswerable:
+    return Unanswerable(
+        f"One request to {endpoint} failed {failures} times while others were answered: "
+        f"{verdict.reason}"
+    )
 
 
 def _last(state: RetryCallState) -> Attempt:

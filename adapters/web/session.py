@@ -3,19 +3,21 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import httpx
 
 from ..base import Context
-from ..contract import Blocked, InputError
+from ..contract import Blocked, InputError, Unanswerable
 from .admission import Admission, Permit
 from .bodies import OverLimit, parse_json
+from .canary import Canaries, sign_of_life
 from .client import Client, NoReply
 from .credentials import Credentials
 from .messages import Call, Reply
 from .rate_headers import RateHeaders, read_rate_headers
-from .retries import Attempt, until_answered
+from .retries import Attempt, unanswerable, until_answered
 from .secrets import Secrets
 from .settings import HttpSettings, Rate
 from .urls import build_url, origin, resolve
@@ -28,6 +30,8 @@ _HEADERS = {"User-Agent": "netcensus", "Accept": "application/json", "Accept-Enc
 _REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _MOST_REDIRECTS = 5
 _MOST_REFUSALS = 13  # over half an hour, where the service does not say how long to wait
+_SUSPICIOUS_FAILURES = 6  # of one request, before another is tried in its place
+_LAST_CHANCES = 3
 _WIRE_LOG = logging.getLogger("httpcore.http11")  # at DEBUG it shows every reply's headers
 
 
@@ -43,6 +47,7 @@ class Session:
         self._settings, self._meter, self._notes = settings, context.meter, context.notes
         self._credentials, self._secrets = credentials, secrets
         self._admission = Admission(settings, context, credentials, rate_of)
+        self._canaries = Canaries(context.notes)
         self._client = Client(settings.timeout, settings.max_reply_mb)
         self._home = origin(httpx.URL(settings.base_url))
         self._headers = httpx.Headers(_HEADERS)
@@ -57,21 +62,39 @@ class Session:
         if origin(call.url) != self._home:
             call = replace(call, anonymous=True)
 
+        failures, service_is_up = 0, False
+
         async def attempt() -> Attempt:
-            target = call
-            for _ in range(_MOST_REDIRECTS + 1):
-                outcome = await self._attempt(target, judge)
-                if isinstance(outcome, Attempt):
-                    return outcome
-                target = outcome
-            raise Blocked(f"{call.endpoint} redirects without end. Check source.base_url.")
+            nonlocal failures, service_is_up
+            if failures == _SUSPICIOUS_FAILURES and (canary := self._canaries.instead_of(call)):
+                tried = await self._follow(canary, partial(sign_of_life, canary))
+                service_is_up = tried.verdict.is_answer
+            made = await self._follow(call, judge)
+            failures += made.verdict.action is Action.RETRY
+            if service_is_up and failures >= _SUSPICIOUS_FAILURES + _LAST_CHANCES:
+                raise unanswerable(call.endpoint, failures, made.verdict)
+            return made
 
         try:
-            return await until_answered(attempt, call.endpoint, self._meter)
+            verdict = await until_answered(attempt, call.endpoint, self._meter)
+        except Unanswerable:
+            self._admission.absolve(call)
+            raise
         except (Blocked, InputError) as error:
             # At once, or the next request in the queue would pay to learn the same.
             self._meter.halt(error)
             raise
+        if verdict.action is Action.OK:
+            self._canaries.remember(call, verdict.records)
+        return verdict
+
+    async def _follow(self, call: Call, judge: Judge[Any]) -> Attempt:
+        for _ in range(_MOST_REDIRECTS + 1):
+            outcome = await self._attempt(call, judge)
+            if isinstance(outcome, Attempt):
+                return outcome
+            call = outcome
+        raise Blocked(f"{call.endpoint} redirects without end. Check source.base_url.")
 
     async def _attempt(self, call: Call, judge: Judge[Any]) -> Attempt | Call:
         """One request. It gives the call to make instead, if it was redirected."""

@@ -75,7 +75,7 @@ class Rate(Keys):
 class HttpSettings(SampledSettings):
     CHANGEABLE: ClassVar[frozenset[str]] = frozenset(
         {"base_url", "credentials", "auth", "headers", "rate", "concurrency", "timeout"}
-        | {"patience", "max_reply_mb"}
+        | {"patience", "max_wait", "max_reply_mb"}
     )
 
     base_url: Address = Field(description="Where the API is.")
@@ -85,5 +85,6 @@ class HttpSettings(SampledSettings):
     rate: Rate | None = Field(None, description="The limit for each credential and endpoint.")
     concurrency: int = Field(8, ge=1, le=1000, description="Requests in flight at most.")
     timeout: PositiveFloat = Field(30, description="Seconds for a whole reply.")
-    patience: float = Field(60, ge=0, description="Seconds to keep probing a failing service.")
+    patience: float | None = Field(None, ge=0, description="Seconds to probe a failing service.")
+    max_wait: PositiveFloat | None = Field(None, description="Stop rather than wait longer.")
     max_reply_mb: PositiveFloat = Field(32, description="The largest reply, once decompressed.")

@@ -2,14 +2,24 @@
 
 import json
 from dataclasses import asdict
+from typing import Annotated
+
+import typer
 
 from .options import AsJson, JobFile, Requests
 
 
-def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> None:
+def check(
+    job: JobFile,
+    probe: Annotated[
+        bool, typer.Option("--probe", help="Also send a few requests, to prove the job.")
+    ] = False,
+    budget: Requests = None,
+    as_json: AsJson = False,
+) -> None:
     """Validate a job, and forecast what it will cost.
 
-    Nothing is sent, and no database is made.
+    Nothing is sent without --probe, and no database is made.
     """
     from . import wording
     from .summary import warnings
@@ -19,12 +29,18 @@ def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> Non
         from ..forecast import forecast
         from ..job import Job
 
-        outlook = forecast(Job.load(job, budget=budget))
+        loaded, proof = Job.load(job, budget=budget), None
+        outlook = forecast(loaded)
+        if probe:
+            from ..probe import run_probe
+
+            proof = run_probe(loaded)
     if as_json:
-        write(json.dumps(asdict(outlook), indent=2, allow_nan=False) + "\n")
+        document = asdict(outlook) | ({"probe": asdict(proof)} if proof else {})
+        write(json.dumps(document, indent=2, allow_nan=False) + "\n")
         return
     rows = [
-        ("Job", f"{job} is valid; nothing was sent"),
+        ("Job", f"{job} is valid" + ("" if proof else "; nothing was sent")),
         ("Method", f"{outlook.method}, {wording.degree(outlook.degree, outlook.kind)}"),
         ("Frame", outlook.frame),
         ("Requests", f"about {outlook.requests:,.0f}"),
@@ -34,4 +50,9 @@ def check(job: JobFile, budget: Requests = None, as_json: AsJson = False) -> Non
         ("Ends", f"when {wording.ending(outlook.ends_by)}"),
         *(("Note", note) for note in outlook.notes),
     ]
-    show(facts(rows), warnings(outlook.warnings))
+    if proof is None:
+        show(facts(rows), warnings(outlook.warnings))
+        return
+    cost = f"{wording.spending(proof.spent, {})}, which no crawl's budget counts"
+    proved = facts([*(("Proved", finding) for finding in proof.proved), ("Probe", cost)])
+    show(facts(rows), proved, warnings([*outlook.warnings, *proof.unproved]))

@@ -4,6 +4,7 @@ from contextlib import closing
 import pytest
 
 import netcensus
+from netcensus.adapters.contract import Capabilities
 from netcensus.crawler.clock import LoopClock
 from netcensus.crawler.forecast import forecast
 from netcensus.crawler.meter import BudgetMeter, OutOfBudget, Stopped
@@ -67,7 +68,9 @@ def metered(scenario, caps, **prices):
     async def go():
         with closing(Store(None)) as store:
             ledger = Ledger(store)
-            await scenario(BudgetMeter(caps, ledger, LoopClock(), **prices))
+            await scenario(
+                BudgetMeter(caps, ledger, LoopClock(), Capabilities("directed", **prices))
+            )
             return ledger.totals()
 
     return asyncio.run(asyncio.wait_for(go(), 30))

@@ -120,6 +120,7 @@ def test_empty_pages_end_nothing_and_do_not_count_as_read():
     ids=["repeated cursor", "repeated page", "endless empty pages", "endless new pages"],
 )
 def test_paging_that_leads_nowhere_is_given_up_and_reported(serve, most_requests):
+    """Field failures 1 and 5."""
     adapter = Paged(serve)
     listed, warnings = read(adapter, Account("a", out_degree=5))
     assert not listed.complete

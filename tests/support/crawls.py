@@ -31,8 +31,7 @@ async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=
             caps,
             Ledger(store),
             clock or LoopClock(),
-            price_per_request=adapter.capabilities.price_per_request,
-            price_per_record=adapter.capabilities.price_per_record,
+            adapter.capabilities,
         )
         try:
             await adapter.open(Context(meter, journal, seed, {} if shared is None else shared))

@@ -28,6 +28,7 @@ THEN = 1797847200
     ],
 )
 def test_times_are_measured_by_the_servers_clock(headers, expected):
+    """Field failure 18."""
     assert read_rate_headers(headers | {"date": DATE}, now=THEN + 5000) == expected
 
 

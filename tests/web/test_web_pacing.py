@@ -27,6 +27,7 @@ def in_runs(source, db, counts):
 
 
 def test_the_window_survives_restarts_and_uses_the_quota(tmp_path):
+    """Field failure 28."""
     with mocked(limit=Limit(15, 900, headers=None), latency=2) as server:
         in_runs(server.source(rate=RATE), tmp_path / "crawl.db", [7, 40, 15, 1, 87])
     assert server.count(status=200) == server.count() == 150
@@ -58,6 +59,8 @@ def test_retry_after_is_obeyed(status):
 
 
 def test_a_wait_is_visible_holds_no_slot_and_ends_on_a_stop():
+    """Field failures 19 and 25."""
+
     async def question(network):
         waiting = asyncio.create_task(look_ups(network, 40))
         await asyncio.sleep(10)

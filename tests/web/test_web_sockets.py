@@ -1,10 +1,13 @@
+import asyncio
 import gzip
 import logging
 import traceback
 
+import httpx
 import pytest
 
 from netcensus.adapters.contract import Blocked, Direction, NetcensusError
+from netcensus.adapters.web.client import Client
 from support.server import Response, serve
 from support.server_clients import STAR, ask, look_up, look_ups, page
 
@@ -25,6 +28,8 @@ def once(response):
 
 @pytest.mark.parametrize("auth", AUTHS)
 def test_an_echoed_token_is_shown_and_stored_nowhere(token, auth, tmp_path, caplog):
+    """Field failure 31."""
+
     async def question(network):
         (listed,) = await network.lists(await network.degrees(["0"], Direction.OUT), Direction.OUT)
         assert len(listed.ids) == 9
@@ -138,3 +143,23 @@ def test_odd_ids_stay_data():
 
     with serve([(owner, f"of {owner}") for owner in owners], random_endpoints=True) as server:
         assert ask(server.source(), question, virtual=False) == [(f"of {o}",) for o in owners]
+
+
+def test_requests_that_are_cut_off_jam_no_connection():
+    """Field failure 33: the deadline cancels each at another point of its way."""
+    with serve(STAR, latency=0.02) as server:
+
+        async def go():
+            client = Client(timeout=30, max_reply_mb=1)
+            request = httpx.Request("GET", f"{server.url}/users/0")
+            for turns in range(1, 21):
+                cut = [asyncio.create_task(client.send(request)) for _ in range(2)]
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+                for task in cut:
+                    task.cancel()
+                await asyncio.gather(*cut, return_exceptions=True)
+                assert (await client.send(request))[0].status_code == 200
+            await client.close()
+
+        asyncio.run(go())
