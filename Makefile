@@ -7,13 +7,21 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && exit; done; echo python3)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo test test-bluesky lint
 
 demo: $(VENV)/.installed
 	@$(BIN)/netcensus demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto $(ARGS)
+
+# Starts Bluesky's own servers on loopback, so it also needs Node.js and PostgreSQL.
+test-bluesky: export NETCENSUS_TEST_DATA ?= ../shared
+test-bluesky: $(VENV)/.installed-test
+	@test -x "$$NETCENSUS_TEST_DATA/bluesky-devnet/start.sh" || { \
+		echo "Set NETCENSUS_TEST_DATA to the folder that holds bluesky-devnet/start.sh." >&2; \
+		exit 1; }
+	NETCENSUS_TEST_BLUESKY=1 $(BIN)/python -m pytest tests/services/test_bluesky_devnet.py $(ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
