@@ -13,6 +13,7 @@ from ..adapters.settings import Keys, SourceSettings
 from ..estimators.base import MethodSettings
 from .job_errors import Key, Mistake, Origin
 from .job_file import read_job_file
+from .job_profile import validate_source
 from .job_values import is_null, refuse_unknown_keys, validate
 from .registry import DEFAULT_METHOD, adapter_class, adapter_names, method_class
 
@@ -101,7 +102,7 @@ def _source(block: Any, folder: Path) -> SourceSettings:
         names = ", ".join(adapter_names())
         raise Mistake(("source",), f"needs an indented `adapter:` line with one of {names}")
     adapter = _named(adapter_class, block["adapter"], ("source", "adapter"))
-    return validate(adapter.Settings, block, ("source",), folder)
+    return validate_source(adapter.Settings, block, folder)
 
 
 def _method(block: Any, folder: Path) -> MethodSettings:

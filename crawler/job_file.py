@@ -41,8 +41,8 @@ class Thousands(Bare):
     """Three digits that a comma cut off from the digits before them, as in `[1, 10,000]`."""
 
 
-def read_job_file(path: Path) -> tuple[Any, Origin]:
-    text = read_text(path, "job file", MAX_BYTES)
+def read_job_file(path: Path, what: str = "job file") -> tuple[Any, Origin]:
+    text = read_text(path, what, MAX_BYTES)
     origin = Origin(str(path))
     # Text pasted from a web page is spaced with these, which YAML would take for letters.
     text = text.replace("\u00a0", " ")

@@ -1,14 +1,16 @@
 """Any JSON API, described by the job alone."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 import httpx
 
 from ..base import Context, PageRequest
-from ..contract import Account, Direction, Draw, InputError, Neighbor, Page, Side
+from ..contract import Account, Direction, Draw, InputError, Neighbor, Page, Side, Status
 from ..web.adapter import HttpAdapter
 from ..web.messages import Call, Reply
+from ..web.settings import Rate
 from ..web.verdict import Action, Verdict
 from .capabilities import (
     ASSUMED_PAGE_SIZE,
@@ -21,10 +23,12 @@ from .capabilities import (
 from .endpoints import AccountEndpoint, Listing, LookUp, RandomEdge, RandomNeighbor
 from .evidence import Evidence
 from .expressions import is_null, search
-from .judge import RestJudge, Suspect
+from .index import Directory, IdsAfter, IndexFrame
+from .judge import RestJudge
+from .later_pages import LaterPages
 from .paging import PageReader, page_query
-from .reading import AccountReader, Misfit, read_id
-from .settings import RestSettings
+from .reading import AccountReader, Entry, Misfit, read_id
+from .settings import LATER_PAGES, RestSettings
 
 T = TypeVar("T")
 
@@ -36,11 +40,18 @@ class RestAdapter(HttpAdapter):
 
     def __init__(self, settings: RestSettings) -> None:
         super().__init__(settings)
-        self._rules = settings.errors
+        self._settings = settings
         self._keys: dict[str, Any] = settings.endpoints.given()
         self.endpoints = tuple(self._keys)
         self.pools_credentials = settings.pool_credentials
-        self.capabilities = describe(settings, self.job_frames())
+        self._index: IndexFrame | None = None
+        if settings.index:
+            maker = Directory if settings.endpoints.directory else IdsAfter
+            self._index = maker(settings.index, settings, self._index_page)
+        self._describe()
+
+    def rate(self, endpoint: str) -> Rate | None:
+        return self._settings.rates.get(endpoint, self._settings.rate)
 
     async def open(self, context: Context) -> None:
         await super().open(context)
@@ -50,6 +61,18 @@ class RestAdapter(HttpAdapter):
             for name, keys in self._keys.items()
             if isinstance(keys, AccountEndpoint)
         }
+        rate = self._settings.rates.get(LATER_PAGES)
+        self._later_pages = rate and LaterPages(rate, context, self.http.base_url)
+        if self._index:
+            await self._index.open(context)
+            self._describe()
+
+    def in_frame(self, side: Side, account: Account) -> bool:
+        if side in self.candidates:  # `outside` speaks of the service's own draws
+            return account.id in self.candidates[side]
+        if self._index and side is Side.ACCOUNT and not self._index.may_hold(account.id):
+            return False
+        return account.in_frame
 
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         name = LOOK_UPS[side]
@@ -83,6 +106,25 @@ class RestAdapter(HttpAdapter):
         return verdict.value or dict.fromkeys(ids)
 
     async def page(self, request: PageRequest) -> Page:
+        if not self._keys[LISTS[request.key.direction]].by_name:
+            return await self._page(request, request.key.account)
+        # Names change, so only a look-up by ID can prove that the account is gone.
+        side, notes = self.capabilities.owner_side(request.key.direction), self.context.notes
+        owner_id = request.key.account
+        note = f"rest/name/{side}/{owner_id}"
+        name = notes.note(note) or request.owner.name
+        if name and (page := await self._page(request, name)).status is not Status.ABSENT:
+            return page
+        owner = (await self.look_up(side, [owner_id]))[owner_id]
+        if owner is None:
+            return Page(Status.ABSENT)
+        if owner.name and owner.name != name:
+            notes.put_note(note, owner.name)
+            if (page := await self._page(request, owner.name)).status is not Status.ABSENT:
+                return page
+        return Page(Status.HIDDEN)
+
+    async def _page(self, request: PageRequest, owner: str) -> Page:
         name = LISTS[request.key.direction]
         keys: Listing = self._keys[name]
         paging, pages = keys.paging, PageReader(name, keys, self._evidence, self.secrets)
@@ -90,33 +132,36 @@ class RestAdapter(HttpAdapter):
         if paging and paging.style == "link" and request.cursor is not None:
             url = httpx.URL(self.http.base_url).copy_with(raw_path=request.cursor.encode())
         else:
-            url = self._url(name, [request.key.account], page_query(paging, request))
+            url = self._url(name, [owner], page_query(paging, request))
 
         def read(reply: Reply) -> tuple[Page, int]:
             if reply.status == 204:
-                return Page(), 0
+                return pages.empty(Page(), reply, request), 0
             page = pages.read(reply, request, self._readers[name].many(reply.body))
-            if numbered and not page.ids and request.offset < (page.total or 0):
-                raise Suspect("an empty page before the list's end", page)
             return page, len(page.ids)
 
         has_cursor = request.cursor is not None and not numbered
-        verdict = await self._ask(
-            Call(name, url, keys.page_size or ASSUMED_PAGE_SIZE),
-            read,
-            usual=[*_NO_LIST, Action.STALE] if has_cursor else _NO_LIST,
-            expected=bool(request.owner.degree(request.key.direction)),
-            reads_empty=True,
-        )
+        limit = self._later_pages if request.key.position else None
+        async with limit.place(name) if limit else nullcontext():
+            verdict = await self._ask(
+                Call(name, url, keys.page_size or ASSUMED_PAGE_SIZE),
+                read,
+                usual=[*_NO_LIST, Action.STALE] if has_cursor else _NO_LIST,
+                expected=bool(request.owner.degree(request.key.direction)),
+                reads_empty=True,
+            )
         return verdict.value or Page(verdict.status)
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         if side in self.candidates:
             return await super().random_vertex(side, draw, bits)
+        if self._index and side is Side.ACCOUNT:
+            return await self._index.draw(bits)
         name = RANDOM_VERTICES[side]
 
-        def read(reply: Reply) -> tuple[Account, int]:
-            if (account := self._readers[name].one(reply.body)) is None:
+        def read(reply: Reply) -> tuple[Account | None, int]:
+            account = self._readers[name].one(reply.body)
+            if account is None and self._keys[name].absent is None:
                 raise Misfit("items", "finds an empty list where one account should be")
             return account, 1
 
@@ -150,6 +195,24 @@ class RestAdapter(HttpAdapter):
         assert verdict.value is not None  # no answer but OK is allowed
         return verdict.value
 
+    def _describe(self) -> None:
+        found = {Side.ACCOUNT: self._index.frame} if self._index else {}
+        self.capabilities = describe(self._settings, found | self.job_frames())
+
+    async def _index_page(
+        self, name: str, start: int, check: Callable[[list[Entry]], None]
+    ) -> list[Entry]:
+        keys = self._keys[name]
+
+        def read(reply: Reply) -> tuple[list[Entry], int]:
+            entries = self._readers[name].many(reply.body)
+            check(entries)
+            return entries, len(entries)
+
+        query = [(keys.param, start), *([(keys.size_param, keys.size)] if keys.size_param else [])]
+        verdict = await self._ask(Call(name, self._url(name, (), query), keys.size), read)
+        return verdict.value or []
+
     def _url(
         self, name: str, ids: Sequence[str] = (), paging: Iterable[tuple[str, str | int]] = ()
     ) -> httpx.URL:
@@ -162,6 +225,6 @@ class RestAdapter(HttpAdapter):
     async def _ask(
         self, call: Call, read: Callable[[Reply], tuple[T, int]], **meanings: Any
     ) -> Verdict[T]:
-        rules = self._keys[call.endpoint].errors + self._rules
+        rules = self._keys[call.endpoint].errors + self._settings.errors
         judge = RestJudge(call.endpoint, rules, self._evidence, read, **meanings)
         return await self.ask(call, judge)

@@ -46,15 +46,23 @@ def describe(settings: RestSettings, job_frames: Mapping[Side, Frame]) -> Capabi
         edges=settings.edges,
         price_per_record=settings.price_per_record,
         price_per_request=settings.price_per_request,
+        profile_urls=_profile_urls(settings),
+        caveats=(*(settings.index.caveats if settings.index else ()), *settings.caveats),
     )
 
 
+def _profile_urls(settings: RestSettings) -> dict[Side, str]:
+    if settings.profile_url is None:
+        return {}
+    return {Side.ACCOUNT: settings.profile_url.replace("{base_url}", settings.base_url)}
+
+
 def _paging(keys: Listing) -> Paging:
-    if keys.paging is None:
-        return Paging(_WHOLE_LIST, tells_total=True, carries_degrees=bool(keys.counts()))
+    paging = keys.paging
     return Paging(
-        keys.paging.size or ASSUMED_PAGE_SIZE,
-        seekable=keys.paging.is_numbered and keys.paging.size is not None,
-        tells_total=keys.total is not None,
+        (paging.size or ASSUMED_PAGE_SIZE) if paging else _WHOLE_LIST,
+        seekable=paging is not None and paging.is_numbered and paging.size is not None,
+        tells_total=paging is None or keys.total is not None,
+        needs_profile=keys.needs_profile,
         carries_degrees=bool(keys.counts()),
     )

@@ -46,15 +46,15 @@ class Endpoint(Keys):
         return {name for template in templates for name in placeholders(template)}
 
     def fill(self, ids: Sequence[str]) -> tuple[str, list[tuple[str, str | int]]]:
-        """The path and the query that ask about these IDs."""
+        """The path and the query that ask about these IDs, or about this one name."""
         quoted, joined = ",".join(map(segment, ids)), ",".join(ids)
         query: list[tuple[str, str | int]] = [
-            (name, template.format(id=value, ids=value))
+            (name, template.format(id=value, ids=value, name=value))
             for name, templates in self.query.items()
             for template in templates
             for value in (ids if "id" in placeholders(template) else [joined])
         ]
-        return self.path.format(id=quoted, ids=quoted), query
+        return self.path.format(id=quoted, ids=quoted, name=quoted), query
 
 
 class AccountEndpoint(Endpoint):
@@ -67,6 +67,9 @@ class AccountEndpoint(Endpoint):
     out_degree: Expression | None = Field(None, description="How many it follows or has joined.")
     degree: Expression | None = Field(None, description="Its degree, in an undirected network.")
     hidden: Expression | None = Field(None, description="True if it withholds its lists.")
+    absent: Expression | None = Field(None, description="True if it is not a live account.")
+    second_hand: Expression | None = Field(None, description="True if its counts are hearsay.")
+    outside: Expression | None = Field(None, description="True if the service never draws it.")
 
     def counts(self) -> dict[str, str]:
         """The degree keys that are given, with their expressions."""
@@ -123,14 +126,34 @@ class PagingKeys(Keys):
 
 
 class Listing(AccountEndpoint):
-    TAKES: ClassVar[frozenset[str]] = frozenset({"id"})
+    TAKES: ClassVar[frozenset[str]] = frozenset({"id", "name"})
 
     paging: PagingKeys | None = Field(None, description="Left out if one reply is the whole list.")
     total: Expression | None = Field(None, description="The whole list's length, in the body.")
+    hidden_if_empty: bool = Field(False, description="Whether a withheld list comes as empty.")
 
     @property
     def page_size(self) -> int | None:
         return self.paging.size if self.paging else None
+
+    @property
+    def by_name(self) -> bool:
+        return "name" in self.placeholders()
+
+    @property
+    def needs_profile(self) -> bool:
+        return self.by_name or self.hidden_if_empty
+
+
+class Index(AccountEndpoint):
+    """All accounts in a fixed order, which can be entered anywhere and does not tell its end."""
+
+    param: str = Field(min_length=1, description="The parameter that says where to start.")
+    size_param: str | None = Field(None, min_length=1, description="The parameter for `size`.")
+    size: PositiveInt = Field(description="Entries on a full page.")
+    about: PositiveInt = Field(10_000, description="A guess at the end, to start the search from.")
+    description: str = Field("listed accounts", description="The frame, as the result names it.")
+    caveats: tuple[str, ...] = Field((), description="Warnings for results that use this frame.")
 
 
 class RandomNeighbor(Endpoint):
@@ -149,6 +172,8 @@ class Endpoints(Keys):
     groups: LookUp | None = Field(None, description="Groups and their sizes.")
     neighbors: Listing | None = Field(None, description="Whom an account follows; its groups.")
     followers: Listing | None = Field(None, description="Who follows it; a group's members.")
+    directory: Index | None = Field(None, description="The accounts from an offset on.")
+    ids_after: Index | None = Field(None, description="The accounts whose IDs follow a number.")
     random_vertex: AccountEndpoint | None = Field(None, description="A uniform account.")
     random_group: AccountEndpoint | None = Field(None, description="A uniform group.")
     random_neighbor: RandomNeighbor | None = Field(None, description="One of `neighbors`.")

@@ -73,13 +73,13 @@ def _function_calls(node: Any) -> Iterator[tuple[str, int]]:
             yield from _function_calls(child)
 
 
-def placeholders(template: str) -> set[str]:
+def placeholders(template: str, known: tuple[str, ...] = ("id", "ids", "name")) -> set[str]:
     try:
         fields = [field for field in Formatter().parse(template) if field[1] is not None]
     except ValueError:
         raise ValueError("has an unmatched brace; write {{ or }} for a literal one") from None
-    if any(name not in ("id", "ids") or spec or cast for _, name, spec, cast in fields):
-        raise ValueError("may hold only the placeholders {id} and {ids}")
+    if any(name not in known or spec or cast for _, name, spec, cast in fields):
+        raise ValueError(f"may hold only the placeholders {{{'}, {'.join(known)}}}")
     return {name for _, name, _, _ in fields if name}
 
 
@@ -94,6 +94,14 @@ def _path(text: str) -> str:
     return _template(text if text.startswith(("/", "?")) or not text else "/" + text)
 
 
+def _page_address(text: str) -> str:
+    used = placeholders(text, ("id", "name", "base_url"))
+    if not text.startswith(("http://", "https://", "{base_url}")) or not used & {"id", "name"}:
+        raise ValueError("must be an address with {id} or {name}, such as https://example.org/{id}")
+    return text
+
+
+PageAddress = Annotated[str, AfterValidator(_page_address)]
 Expression = Annotated[str, AfterValidator(_expression)]
 Template = Annotated[str, AfterValidator(_template)]
 PathTemplate = Annotated[str, AfterValidator(_path)]

@@ -1,14 +1,15 @@
 """The four ways to ask for a page, and to learn whether another follows."""
 
 from ..base import PageRequest
-from ..contract import Account, Page
+from ..contract import Page, Status
 from ..web.messages import Reply
 from ..web.secrets import Secrets
 from ..web.urls import next_link, resolve
 from .endpoints import Listing, PagingKeys
 from .evidence import ENOUGH_DOUBT, Evidence
 from .expressions import is_null, search
-from .reading import Misfit, read_count, read_id
+from .judge import Suspect
+from .reading import Entry, Misfit, read_count, read_id
 
 
 def page_query(paging: PagingKeys | None, request: PageRequest) -> list[tuple[str, str | int]]:
@@ -28,8 +29,9 @@ class PageReader:
     def __init__(self, name: str, keys: Listing, evidence: Evidence, secrets: Secrets) -> None:
         self._name, self._keys, self._evidence, self._secrets = name, keys, evidence, secrets
 
-    def read(self, reply: Reply, request: PageRequest, listed: list[Account]) -> Page:
-        paging, ids = self._keys.paging, tuple(account.id for account in listed)
+    def read(self, reply: Reply, request: PageRequest, listed: list[Entry]) -> Page:
+        # Entries that are marked absent stay in the list, or the others would lose their places.
+        paging, ids = self._keys.paging, tuple(entry.id for entry in listed)
         total = self._total(reply)
         length = request.owner.degree(request.key.direction) if total is None else total
         reached = request.offset + len(ids)
@@ -42,8 +44,21 @@ class PageReader:
         else:
             cursor = self._link(paging, reply) if paging.style == "link" else _cursor(paging, reply)
             self._check_cursor(paging, reply, cursor, len(ids), length)
-        accounts = tuple(listed) if self._keys.counts() else ()
-        return Page(ids=ids, next=cursor, total=total, accounts=accounts)
+        accounts = tuple(entry.account for entry in listed if entry.account and self._keys.counts())
+        page = Page(ids=ids, next=cursor, total=total, accounts=accounts)
+        return page if ids or cursor is not None else self.empty(page, reply, request)
+
+    def empty(self, page: Page, reply: Reply, request: PageRequest) -> Page:
+        """An empty last page may be a withheld list, or a glitch."""
+        count = request.owner.degree(request.key.direction)
+        if self._keys.hidden_if_empty and request.offset == 0 and count != 0:
+            answer = Page(Status.HIDDEN)
+        else:
+            answer = page
+        goes_on = request.offset < (page.total or 0) or next_link(reply.headers.get("link", ""))
+        if goes_on and self._keys.paging and self._keys.paging.is_numbered:
+            raise Suspect("an empty page before the list's end", answer)
+        return answer
 
     def _total(self, reply: Reply) -> int | None:
         if self._keys.total is None:

@@ -1,7 +1,7 @@
 """Reads accounts out of a JSON body. What does not fit the job is never taken for empty."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..contract import Account, Direction, Kind
 from .endpoints import AccountEndpoint
@@ -16,6 +16,11 @@ class Misfit(Exception):
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key} {problem}")
+
+
+class Entry(NamedTuple):
+    id: str
+    account: Account | None  # None if the item is marked absent
 
 
 def unexpected(key: str, expression: str, found: Any, wanted: str) -> Misfit:
@@ -49,8 +54,8 @@ def degree_keys(endpoint: AccountEndpoint, kind: Kind) -> dict[Direction, str]:
     }
 
 
-def _not_asked_for(account: Account) -> Misfit:
-    return Misfit("id", f"finds {account.id[:60]!r}, which was not asked for: check it and query")
+def _not_asked_for(entry: Entry) -> Misfit:
+    return Misfit("id", f"finds {entry.id[:60]!r}, which was not asked for: check it and query")
 
 
 def _storable(text: str) -> str:
@@ -66,14 +71,14 @@ class AccountReader:
             for direction, key in degree_keys(keys, kind).items()
         }
 
-    def many(self, body: Any) -> list[Account]:
+    def many(self, body: Any) -> list[Entry]:
         items = search(self._keys.items, body)
         if not isinstance(items, list):
             raise unexpected("items", self._keys.items, items, "a list")
-        return self._checked([self._account(item) for item in items if item is not None])
+        return self._checked([self._entry(item) for item in items if item is not None])
 
     def one(self, body: Any, asked: str | None = None) -> Account | None:
-        """The reply's only account. An empty list of them gives None."""
+        """The reply's only account, or None if it is marked absent or is an empty list."""
         item = search(self._keys.items, body)
         if item == []:
             return None
@@ -84,44 +89,51 @@ class AccountReader:
         # A reply with the counts alone is plainly about the account that was asked for.
         has_count = any(search(path, item) is not None for _, path in self._counts.values())
         known = asked if has_count and self._keys.id is None else None
-        (account,) = self._checked([self._account(item, known)])
+        (entry,) = self._checked([self._entry(item, known)])
         if asked is not None and self._keys.id is not None:
             # One account may have been renamed. If none matches, the ID is being ignored.
             fact = f"{self._name}.id"
-            if account.id.casefold() == asked.casefold():
+            if entry.id.casefold() == asked.casefold():
                 self._evidence.confirm(fact)
             elif self._evidence.refutes(fact, ENOUGH_DOUBT // 2):
-                raise _not_asked_for(account)
-        return account
+                raise _not_asked_for(entry)
+        return entry.account
 
     def matched(self, body: Any, ids: Sequence[str]) -> dict[str, Account | None]:
         """A batch, in which an account that is left out is absent."""
         found: dict[str, Account | None] = dict.fromkeys(ids)
-        for account in self.many(body):
-            if account.id not in found:
+        for entry in self.many(body):
+            if entry.id not in found:
                 # The service ignored the IDs, or spells them otherwise: nobody is proven absent.
-                raise _not_asked_for(account)
-            found[account.id] = account
+                raise _not_asked_for(entry)
+            found[entry.id] = entry.account
         return found
 
-    def _account(self, item: Any, known_id: str | None = None) -> Account:
+    def _entry(self, item: Any, known_id: str | None = None) -> Entry:
         keys = self._keys
         id_path = keys.id or ("id" if isinstance(item, dict) else "@")
+        account_id = known_id or read_id("id", id_path, item)
+        if holds(keys.absent, item):
+            return Entry(account_id, None)
         name = search(keys.name, item) if keys.name else None
         degrees = {way: read_count(key, path, item) for way, (key, path) in self._counts.items()}
-        return Account(
-            known_id or read_id("id", id_path, item),
+        account = Account(
+            account_id,
             _storable(str(name)) if isinstance(name, str | int) else None,
             degrees.get(Direction.IN),
             degrees.get(Direction.OUT),
             holds(keys.hidden, item),
+            exact=not holds(keys.second_hand, item),
+            in_frame=not holds(keys.outside, item),
         )
+        return Entry(account_id, account)
 
-    def _checked(self, accounts: list[Account]) -> list[Account]:
+    def _checked(self, entries: list[Entry]) -> list[Entry]:
+        accounts = [entry.account for entry in entries if entry.account]
         for direction, (key, path) in self._counts.items():
             fact = f"{self._name}.{key}"
             if any(account.degree(direction) is not None for account in accounts):
                 self._evidence.confirm(fact)
             elif self._evidence.refutes(fact, sum(not account.hidden for account in accounts)):
                 raise Misfit(key, f"is `{path}`, which has found a count for no account so far")
-        return accounts
+        return entries

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 
 from ..settings import Keys
 from ..web.messages import Reply
+from ..web.verdict import is_throttled
 from .expressions import Expression, holds
 
 
@@ -23,6 +24,7 @@ class Rule(Keys):
     contains: str | None = Field(None, min_length=1, description="Text in the body.")
     action: Literal["absent", "hidden", "stale", "retry", "wait", "disable", "stop"]
     seconds: PositiveFloat | None = Field(None, description="The wait, if no header gives one.")
+    message: str = Field("", description="What to tell the user if this ends the crawl.")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -33,14 +35,21 @@ class Rule(Keys):
         return self
 
     def matches(self, reply: Reply) -> bool:
+        # Limits and refusals can share a status, and a rule for the status means the refusal.
+        by_status_alone = self.when is None and self.contains is None
+        if by_status_alone and self.status != "429" and is_throttled(reply):
+            return self.action == "wait" and self._has_status(reply)
         return (
-            self.status in (None, str(reply.status), f"{reply.status // 100}xx")
+            self._has_status(reply)
             and (self.when is None or (reply.is_json and holds(self.when, reply.body)))
             and (self.contains is None or self.contains.encode() in reply.content)
         )
 
+    def _has_status(self, reply: Reply) -> bool:
+        return self.status in (None, str(reply.status), f"{reply.status // 100}xx")
 
-def _as_rules(table: Any) -> Any:
+
+def as_rules(table: Any) -> Any:
     """`{403: absent}` is short for `[{status: 403, action: absent}]`."""
     if not isinstance(table, dict):
         return table
@@ -51,7 +60,7 @@ def _as_rules(table: Any) -> Any:
     ]
 
 
-Rules = Annotated[tuple[Rule, ...], BeforeValidator(_as_rules)]
+Rules = Annotated[tuple[Rule, ...], BeforeValidator(as_rules)]
 
 
 def first_match(rules: Iterable[Rule], reply: Reply) -> Rule | None:
