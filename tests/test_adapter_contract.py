@@ -3,8 +3,6 @@
 import asyncio
 from collections import Counter
 from contextlib import contextmanager
-from importlib import import_module
-from pathlib import Path
 
 import pytest
 from scipy.stats import chisquare
@@ -16,6 +14,7 @@ from support.crawls import open_network
 from support.graphs import heavy_tailed_edges, write_edges
 from support.server import serve
 from support.server_graph import ServedGraph
+from support.services import SERVICES
 
 NOBODY = "987654"
 
@@ -54,10 +53,7 @@ SOURCES = {
     "rest/link": (served(**AWKWARD, paging="link", pages_carry_degrees=True), ["directed"]),
     "rest/random": (served(random_endpoints=True), ["directed"]),
 }
-# Each service's dialect brings its own cases: a name, the server's options, and the kinds.
-for path in sorted((Path(__file__).parent / "support").glob("dialect_*.py")):
-    for name, (options, kinds) in import_module(f"support.{path.stem}").CONTRACT_CASES.items():
-        SOURCES[name] = (served(**options), kinds)
+SOURCES |= {name: (served(**options), kinds) for name, (options, kinds) in SERVICES.items()}
 CASES = [(name, kind) for name, (_, kinds) in SOURCES.items() for kind in kinds]
 
 

@@ -150,7 +150,7 @@ def test_aliases_and_merges(load):
     [
         ("", "job.yaml: it is empty. `netcensus init mock`"),
         ("1 2\n3 4\n", "it is not a job"),
-        ("seed: 1", "source: needs an indented `adapter:` line with one of mock, replay, rest"),
+        ("seed: 1", "source: needs an indented `adapter:` line with one of bluesky, github, "),
         (
             "source: {adapter: mok}",
             "line 1: source.adapter: there is no adapter named mok. Did you",

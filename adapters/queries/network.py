@@ -127,6 +127,8 @@ class SourceNetwork:
     async def _fill_from_totals(
         self, accounts: dict[str, Account | None], direction: Direction
     ) -> None:
+        # A profile that the list needs anyway also brings the account's name.
+        accounts |= await self._lists.profiles(list(filter(None, accounts.values())), direction)
         live = [account for account in accounts.values() if account]
         lists = await self._lists.read_all(live, direction, pages=1)
         for account, listed in zip(live, lists, strict=True):

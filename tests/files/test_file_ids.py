@@ -37,7 +37,7 @@ def test_names(tmp_path, header):
     [
         ("", "holds no IDs"),
         ("id\n", "holds no IDs"),
-        ("1\n1.2E+17\n", "line 2: .* rounded"),
+        ("1\n1.2E+17\n", "line 2: .* rounded"),  # field failure 30
         ("1,001\n2,002\n", "line 1: .* thousands"),
         ("1,2,3,4\n", "line 1: it is unclear"),
         ("0,12\n1,13\n", "line 1: it is unclear"),
