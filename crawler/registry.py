@@ -62,6 +62,7 @@ _METHODS = _Catalog(
     "method",
     Method,
     {
+        "hubs": "estimators.hubs:Hubs",
         "saddles": "estimators.saddles:Saddles",
         "two-stage": "estimators.two_stage:TwoStage",
     },

@@ -1,0 +1,154 @@
+"""The top list alone, spending on whichever kind of request is finding hubs."""
+
+from ..adapters.contract import Interval, Kind, Network, Status
+from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
+from .costs import Price, Prices, unit_cost
+from .estimate import Estimate, Hub
+from .hubs_pool import best
+from .hubs_search import Search, Step
+from .hubs_split import Split, lookup_share
+from .hubs_yield import expected_recall, mention_rate
+from .needs import needs_degrees, needs_lists, needs_uniform
+from .top_forecasts import forecast_note
+
+_LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
+_THIN = 0.5  # expected mentions of the smallest hub, below which the recall is a rough guess
+
+
+class Hubs(Method[MethodSettings]):
+    def __init__(self, settings: MethodSettings, network: Network) -> None:
+        super().__init__(settings, network)
+        self._side = self.capabilities.owner_side(self.naming)
+        self._prices = Prices(self.capabilities)
+        self._search = Search(network, self.measured)
+
+    def refusal(self) -> str | None:
+        capabilities, search = self.capabilities, self._search
+        if self.settings.hidden_degrees:
+            return "exact degrees, which method.hidden_degrees rules out"
+        need = needs_lists(capabilities, self.naming) or needs_degrees(capabilities, self.measured)
+        if need or search.uniform:
+            return need
+        if not (capabilities.seeds or search.drawn_starts):
+            return f"{needs_uniform(capabilities, self._side)}, or seeds"
+        # Users lead to one another only through their groups' lists, and the reverse.
+        bipartite = capabilities.kind is Kind.BIPARTITE
+        return needs_lists(capabilities, self.measured) if bipartite else None
+
+    def outlook(self, allowance: Allowance) -> Outlook:
+        per_list, per_lookup = self._price(Step.SPREAD), self._price(Step.LOOKUPS)
+        most_lists = allowance.fits(per_list.cost)
+        lookups = 0.0
+        if per_lookup != Price():
+            most_lookups = allowance.fits(per_lookup.cost)
+            lookups = most_lookups * lookup_share(most_lists, most_lookups)
+        lists = allowance.less(per_lookup.cost.times(lookups)).fits(per_list.cost)
+        notes = [
+            f"About {lists:,.0f} lists and {lookups:,.0f} look-ups. The crawl shifts this split to "
+            "what finds hubs, and lists near hubs hold more records than the average."
+        ]
+        if self._search.uniform and self.settings.top:
+            free = per_lookup == Price()
+            notes.append(
+                forecast_note(
+                    self.capabilities,
+                    self.measured,
+                    self.settings.top,
+                    lists,
+                    None if free else lookups,
+                )
+            )
+        return per_list.times(lists).plus(per_lookup.times(lookups)).outlook(*notes)
+
+    def plan(self, allowance: Allowance) -> Plan | Finished:
+        search = self._search
+        if search.saw_everything() or not any(map(search.available, Step)):
+            return Finished("exhausted")
+        costs = {step: self._cost(step, allowance) for step in Step}
+        split = Split(search, allowance, costs, max(1, self.settings.top))
+        dual = self.naming is self.measured and self.capabilities.lists[self.naming].tells_total
+        for step in split.preferences(lists_tell_degrees=dual):
+            batch = self._prices.batch(self.measured) if step in (Step.LOOKUPS, Step.STARTS) else 1
+            if (count := split.size(step, batch)) > 0:
+                return {step.value: count}
+        return Finished()
+
+    async def play(self, plan: Plan) -> None:
+        for step, count in plan.items():
+            await self._search.take(Step(step), count)
+
+    def estimate(self) -> Estimate:
+        search, pool = self._search, self._search.candidates
+        rows = best(pool["degree"], pool["degree"] > 0, self.settings.top).tolist()
+        top = [
+            Hub(account.id, account.name, int(pool["degree"][row]), account.exact)
+            for row in rows
+            if (account := search.accounts[row])
+        ]
+        warnings = self._warnings()
+        if not self.settings.top:
+            return Estimate(warnings=warnings)
+        recall = None
+        if search.uniform:
+            population = self.network.population(self._side).estimate
+            rate = mention_rate(pool, search.spread_lists, population)
+            recall = expected_recall(pool, self.settings.top, rate)
+            if top and search.saw_everything() and not search.cut_lists:
+                recall = recall if search.statuses[Status.HIDDEN] else 1.0
+            elif top and rate * top[-1].degree < _THIN:
+                warnings.append(
+                    "The uniform lists are too few to name most accounts of the top list's size, "
+                    "so expected_recall is a rough guess, and whole clusters of hubs may be "
+                    "missing. A larger budget or a smaller method.top would firm it up."
+                )
+        return Estimate(top=top, summary={"expected_recall": Interval(recall)}, warnings=warnings)
+
+    def _cost(self, step: Step, allowance: Allowance) -> Cost:
+        if step is Step.BRIDGES:  # their lengths are known, and fall from one to the next
+            return self._price(step).cost
+        guess = self._price(step).cost
+        cost = unit_cost(allowance, step, guess)
+        # Stored answers make some rounds cheap, but the next look-up may be a new one.
+        return Cost(*map(max, cost, guess)) if step is Step.LOOKUPS else cost
+
+    def _price(self, step: Step) -> Price:
+        prices, search = self._prices, self._search
+        if step is Step.LOOKUPS:
+            carried = search.uniform and search.done[Step.SPREAD] == 0
+            carried = carried or not search.available(step)
+            return (prices.listed_degree if carried else prices.degree)(self.measured)
+        if step is Step.STARTS:
+            side = self.capabilities.owner_side(self.measured)
+            draw = prices.vertex(side) if search.drawn_starts else Price()
+            return draw.plus(prices.degree(self.measured))
+        if step is Step.BRIDGES:
+            lengths = search.bridge_lengths(1)
+            return prices.list(self.measured, 1, lengths[0]) if len(lengths) else Price()
+        if step is Step.SPREAD and search.uniform:
+            return prices.list(self.naming, 1).plus(prices.vertex(self._side))
+        return prices.list(self.naming, 1, _LINKED_LENGTH * prices.mean_list(self.naming))
+
+    def _warnings(self) -> list[str]:
+        search, found = self._search, []
+        readable, hidden = search.statuses[Status.OK], search.statuses[Status.HIDDEN]
+        if not search.uniform:
+            start = "a few uniform accounts" if search.drawn_starts else "the seeds"
+            found.append(
+                f"The crawl sees only what {start} lead to. Bigger accounts may lie elsewhere, "
+                "and without uniform lists there is no expected_recall."
+            )
+            if not search.available(Step.SPREAD) and not search.candidates["degree"].any():
+                found.append("The seeds led nowhere: they are absent, hidden or without links.")
+        if hidden:
+            found.append(
+                f"{hidden / (hidden + readable):.0%} of the lists were hidden. An account that is "
+                "mostly on hidden lists may be missed, and expected_recall does not count that."
+            )
+        if search.cut_lists:
+            found.append(
+                f"{search.cut_lists:,} of {readable:,} lists were longer than the one page that is "
+                "read of each. An account that is mostly on later pages may be missed."
+            )
+        if search.unknown:
+            found.append(f"{search.unknown:,} candidates had no known degree, and are left out.")
+        return found

@@ -1,0 +1,202 @@
+"""The kinds of request with which `hubs` searches, and what they have shown."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
+from .hubs_pool import Fit, Pool, Rows, best
+
+_ALL_HIDDEN = 300  # lists tried without one readable, before giving up
+_SATURATED = 10  # draws for each account, past which a small network has nothing more to tell
+
+
+class Step(StrEnum):
+    SPREAD = "spread"  # lists of uniform accounts, or from seeds of random named ones
+    LINKED = "linked"  # lists of accounts that are near the hubs
+    BRIDGES = "bridges"  # hubs' lists in the other direction, which name such accounts
+    LOOKUPS = "lookups"
+    STARTS = "starts"  # uniform candidates, where those who list them cannot be drawn
+
+
+class Search:
+    def __init__(self, network: Network, measured: Direction) -> None:
+        capabilities = network.capabilities
+        self._network, self._measured = network, measured
+        self._naming = capabilities.reverse(measured)
+        self._undirected = capabilities.kind is Kind.UNDIRECTED
+        self._one_side = capabilities.kind is not Kind.BIPARTITE
+        self._sides = capabilities.owner_side(self._naming), capabilities.owner_side(measured)
+        self._paging = capabilities.lists.get(self._naming)
+        self.uniform = self._sides[0] in capabilities.frames
+        self.drawn_starts = not self.uniform and self._sides[1] in capabilities.frames
+        self.bridged = not self._undirected and measured in capabilities.lists
+        self.candidates = Pool()
+        # Those whose lists name candidates. Its `linked` counts mentions on bridges.
+        self._listers = self.candidates if self._undirected else Pool()
+        self.accounts: dict[int, Account] = {}  # by row, where the degree is known
+        self.done: Counter[Step] = Counter()
+        self.statuses: Counter[Status] = Counter()  # of the lists that name candidates
+        self.spread_lists = self.cut_lists = self.unknown = 0
+        self._drawn: set[str] = set()
+        for side, pool in zip(self._sides, (self._listers, self.candidates), strict=True):
+            if side is Side.ACCOUNT:
+                rows = pool.enter(capabilities.seeds)
+                pool["visits"][rows] = 1
+
+    def available(self, step: Step) -> float:
+        """How many more of this step could be taken now."""
+        if step is Step.STARTS:
+            return self._draws_left(self._sides[1], step) if self.drawn_starts else 0
+        if step is Step.SPREAD and self.uniform:
+            return self._draws_left(self._sides[0], step)
+        return np.count_nonzero(self._open(step))
+
+    def bridge_lengths(self, count: int) -> NDArray[np.float64]:
+        return self.candidates["degree"][self._bridges(count)]
+
+    def saw_everything(self) -> bool:
+        """Whether every account of the frame was read, and every one that they name looked up."""
+        population = self._network.population(self._sides[0]).high
+        whole = population is not None and len(self._drawn) >= population
+        return whole and not self.available(Step.LOOKUPS)
+
+    async def take(self, step: Step, count: int) -> None:
+        if step is Step.LOOKUPS:
+            promise = Fit.of(self.candidates).promise(self.candidates.mentions())
+            await self._look_up(best(promise, self._open(step), count))
+        elif step is Step.BRIDGES:
+            await self._read_bridges(self._bridges(count))
+        elif step is Step.STARTS:
+            drawn = await self._network.random_vertices(self._sides[1], "hubs", count)
+            await self._look_up(np.unique(self.candidates.enter([one.id for one in drawn])))
+        elif step is Step.LINKED:
+            await self._read_linked(count)
+        else:
+            await self._read_spread(count)
+        self.done[step] += count
+
+    def _open(self, step: Step) -> NDArray[np.bool_]:
+        candidates = self.candidates
+        if step is Step.LOOKUPS:
+            return ~candidates["asked"]
+        if step is Step.BRIDGES:
+            return (candidates["degree"] > 0) & ~candidates["read"] & self.bridged
+        unread = ~self._listers["read"]
+        if step is Step.SPREAD or self._undirected:
+            return unread
+        return unread & (self._listers["linked" if self.bridged else "degree"] > 0)
+
+    def _draws_left(self, side: Side, step: Step) -> float:
+        if not self.statuses[Status.OK] and self.done[step] >= _ALL_HIDDEN:
+            return 0
+        population = self._network.population(side).high
+        most = max(1000, math.ceil(_SATURATED * population)) if population else math.inf
+        return max(0, most - self.done[step])
+
+    def _bridges(self, count: int) -> Rows:
+        return best(self.candidates["degree"], self._open(Step.BRIDGES), count)
+
+    async def _read_spread(self, count: int) -> None:
+        if self.uniform:
+            owners = await self._network.random_vertices(
+                self._sides[0], "hubs", count, self._naming
+            )
+            self._drawn.update(owner.id for owner in owners)
+        else:
+            # Weighted as a walk would arrive, so that one long list does not take every turn.
+            size = len(self._listers.ids)
+            luck = self._network.uniforms(f"hubs/{self.done[Step.SPREAD]}", 0, size)
+            keys = np.minimum(self._listers["visits"], 1) / -np.log(luck)
+            owners = self._owners(best(keys, self._open(Step.SPREAD), count))
+        await self._read(owners, linked=False)
+
+    async def _read_linked(self, count: int) -> None:
+        pool = self._listers
+        if self._undirected:
+            promise = Fit.of(pool).promise(pool.mentions())
+            scores = np.where(pool["known"], np.log1p(pool["degree"]), promise)
+        else:
+            scores = pool["linked" if self.bridged else "degree"]
+        rows = best(scores, self._open(Step.LINKED), count)
+        await self._read(self._owners(rows), linked=True)
+        if self._undirected:  # a hidden list tells no degree
+            await self._look_up(rows[~pool["asked"][rows]])
+
+    def _owners(self, rows: Rows) -> list[Account]:
+        owners = []
+        for key in (self._listers.ids[row] for row in rows):
+            row = self.candidates.find(key) if self._one_side else None
+            owners.append(self.accounts.get(-1 if row is None else row) or Account(key))
+        return owners
+
+    async def _read(self, owners: Sequence[Account], *, linked: bool) -> None:
+        before = len(self.candidates.ids)
+        lists = await self._network.lists(owners, self._naming, 1)
+        for listed in lists:
+            self._note(listed, linked=linked)
+        rows = self._listers.enter([owner.id for owner in owners])
+        self._listers["read"][rows] = True
+        assert self._paging is not None
+        if self._paging.carries_degrees:
+            fresh = np.arange(before, len(self.candidates.ids))
+            named = self.candidates["spread"][fresh] + self.candidates["linked"][fresh] > 0
+            await self._look_up(fresh[named])
+        if self._undirected:
+            for row, owner, listed in zip(rows.tolist(), owners, lists, strict=True):
+                self._learn_from_list(row, owner, listed)
+
+    def _note(self, listed: Neighbors, *, linked: bool) -> None:
+        self.statuses[listed.status] += 1
+        if listed.status is not Status.OK:
+            return
+        self.spread_lists += not linked
+        self.cut_lists += not listed.complete and len(listed.ids) != listed.total
+        self.candidates.count(listed.ids, linked=linked)
+        if self._one_side and not self._undirected and not self.uniform:
+            self._listers.count(listed.ids, linked=False)
+
+    def _learn_from_list(self, row: int, owner: Account, listed: Neighbors) -> None:
+        if self.candidates["asked"][row]:
+            return
+        if listed.status is Status.ABSENT:
+            self._learn(row, None)
+        elif owner.out_degree is not None:
+            self._learn(row, owner)
+        elif listed.total is not None:
+            self._learn(row, owner.with_degree(self._measured, listed.total))
+
+    async def _read_bridges(self, rows: Rows) -> None:
+        owners = [self.accounts[row] for row in rows.tolist()]
+        for listed in await self._network.lists(owners, self._measured, 1):
+            self._listers.count(listed.ids, linked=True)
+            if self._one_side and not self.uniform:  # nothing else may ever name them
+                self.candidates.enter(listed.ids)
+        self.candidates["read"][rows] = True
+
+    async def _look_up(self, rows: Rows) -> None:
+        if not len(rows):
+            return
+        ids = [self.candidates.ids[row] for row in rows]
+        accounts = await self._network.degrees(ids, self._measured)
+        for row, account in zip(rows.tolist(), accounts, strict=True):
+            self._learn(row, account)
+
+    def _learn(self, row: int, account: Account | None) -> None:
+        pool = self.candidates
+        pool["asked"][row] = True
+        if account is None:
+            return
+        degree = account.degree(self._measured)
+        if degree is None:
+            self.unknown += 1
+            return
+        self.accounts[row] = account
+        pool["degree"][row], pool["known"][row] = degree, True
+        if self._one_side and not self._undirected and not self.bridged:
+            lister = self._listers.enter([account.id])
+            self._listers["degree"][lister] = degree

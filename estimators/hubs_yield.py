@@ -1,0 +1,104 @@
+"""How many hubs each kind of request is finding, and how many are still missing."""
+
+import math
+
+import numpy as np
+from scipy.optimize import bisect
+from scipy.special import ndtr, pdtrc
+
+from .hubs_pool import Fit, Floats, Mentions, Pool, Rows, best
+
+DROPPED = 0.4  # the share of one kind of list that is taken away to see what it was worth
+_SHORTLIST = 2000  # waiting accounts, at least, that compete for the look-ups
+_BLUR = 0.05  # of promise, so that a tie at the cut counts as a half
+_NEAR_TOP = 1.5  # times `top`: runners-up are found in the same way, and steady the count
+_CALIBRATORS = 20
+_LAST_IN = 10  # the rank, among waiting accounts, of the promise that marks the cut
+_LEAST_CHANCE = 0.03  # keeps one lucky find from standing for the whole list
+
+
+class Yields:
+    """What the next requests are likely to add to a top list of this size."""
+
+    def __init__(self, pool: Pool, top: int) -> None:
+        self._fit = Fit.of(pool)
+        known = np.flatnonzero(pool["known"])
+        promise = self._fit.promise(pool.mentions())
+        waiting = best(promise, ~pool["asked"], max(_SHORTLIST, 3 * len(known)))
+        self._mentions = pool.mentions(np.concatenate([known, waiting]))
+        self._sizes = np.log1p(pool["degree"][known])
+        self._hubs = np.argsort(-self._sizes, kind="stable")[: round(_NEAR_TOP * top)]
+        if len(waiting):
+            self._hubs = self._hubs[: len(known) // 2]
+        # Falling: each waiting account's chance of belonging to the top list.
+        self.chances = self._chances(promise[waiting], top)
+
+    def losses(self, random: np.random.Generator) -> tuple[float, float]:
+        """The hubs that would have been missed with fewer spread lists, and fewer linked ones."""
+        spread, linked, fresh = whole = self._mentions
+        fewer_spread, fewer_linked = (
+            random.binomial(counts.astype(np.int64), 1 - DROPPED) / (1 - DROPPED)
+            for counts in (spread, linked)
+        )
+        fewer_fresh = fresh * fewer_linked / np.maximum(linked, 1)
+        found = self._found(whole)
+        return (
+            max(0.0, found - self._found(Mentions(fewer_spread, linked, fresh))),
+            max(0.0, found - self._found(Mentions(spread, fewer_linked, fewer_fresh))),
+        )
+
+    def _found(self, mentions: Mentions) -> float:
+        if not len(self.chances):  # being named once was enough
+            return np.count_nonzero((mentions.spread + mentions.linked)[self._hubs])
+        promise = self._fit.promise(mentions)
+        cut = np.sort(promise)[len(self.chances) - 1]
+        return float(ndtr((promise[self._hubs] - cut) / _BLUR).sum())
+
+    def _chances(self, promise: Floats, top: int) -> Floats:
+        def above(bar: float) -> Floats:
+            return ndtr((promise - bar) / self._fit.scatter)
+
+        def surplus(bar: float) -> float:
+            return above(bar).sum() + np.count_nonzero(self._sizes >= bar) - top
+
+        if len(promise) + len(self._sizes) <= top:
+            return np.ones(len(promise))
+        return above(np.asarray(bisect(surplus, -100, 100, xtol=1e-3)).item())
+
+
+def mention_rate(pool: Pool, lists: int, population: float | None) -> float:
+    """Mentions on the uniform lists for each unit of degree.
+
+    The biggest accounts show less than lists / population where lists are cut or the frame is
+    narrow. They show more only by the luck that got them looked up.
+    """
+    rows = best(pool["degree"], pool["known"], _CALIBRATORS)
+    seen = pool["spread"][rows].sum() / max(1.0, pool["degree"][rows].sum())
+    return min(float(seen), lists / population if population else math.inf)
+
+
+def expected_recall(pool: Pool, top: int, rate: float) -> float:
+    """A hub that had a chance p of being found stands for 1 / p hubs, until `top` are counted."""
+    rows = best(pool["degree"], pool["known"] & (pool["degree"] > 0), top)
+    if not len(rows):
+        return 0.0
+    counted = np.cumsum(1 / np.maximum(_found_chances(pool, rows, rate), _LEAST_CHANCE))
+    return float(np.interp(top, np.append(0, counted), np.arange(len(rows) + 1))) / top
+
+
+def _found_chances(pool: Pool, rows: Rows, rate: float) -> Floats:
+    """Over other draws of the uniform lists, with the linked ones held as they were."""
+    expected = rate * pool["degree"][rows]
+    _, linked, fresh = pool.mentions(rows)
+    # Linked lists lead back to what is already found, and only uniform ones can show that. Where
+    # these would rarely name the smallest hub, linked mentions count for as little as half.
+    trust = 1 - math.exp(-expected[-1]) / 2
+    fit = Fit.of(pool)
+    promise = fit.promise(pool.mentions())
+    waiting = best(promise, ~pool["asked"], _LAST_IN)
+    if not len(waiting):
+        return 1 - np.exp(-expected) * (1 - trust) ** linked
+    unaided = fit.promise(Mentions(np.zeros(len(rows)), trust * linked, trust * fresh))
+    gap = (promise[waiting[-1]] - unaided) / fit.slopes[0]
+    too_few = np.floor(np.expm1(np.clip(gap, 0, 30)) + 1e-9)
+    return np.where(gap < -1e-9, 1.0, pdtrc(too_few, expected))
