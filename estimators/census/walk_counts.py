@@ -1,0 +1,167 @@
+"""From walks to counts: what was seen is counted, and each walker samples what the others missed.
+
+docs/census-from-seeds.md has the formulas.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...adapters.contract import Direction, Interval, Side
+from ..bands import Floats, Tally, classes
+from ..ccdh import degree_grid
+from .walk_atlas import Atlas, Nodes
+from .walkers import WALKERS, Move, Walker
+
+FEWEST_COLLISIONS = 10
+
+_Z = 1.959964
+_T = 2.364624  # Student's 97.5% point with WALKERS - 1 degrees of freedom
+_EVERYONE = (1 << WALKERS) - 1
+_BITS = 1 << np.arange(WALKERS)
+
+
+class _Ends(NamedTuple):
+    """Ends of random links. The shares of one move add up to 1."""
+
+    nodes: Nodes
+    bits: NDArray[np.uint8]  # of the walker
+    shares: Floats
+
+
+class SideCounts:
+    """Of the accounts, or of the groups, by their degree in one direction."""
+
+    def __init__(self, atlas: Atlas, walkers: Sequence[Walker], side: Side, way: Direction) -> None:
+        size = len(atlas.ids)
+        self._named, self._measured = atlas.named[:size], atlas.measured[:size]
+        self._links, degrees = np.zeros(size), np.zeros(size, np.int64)
+        self._live, self._dead = np.zeros(size, bool), np.zeros(size, bool)
+        for node, account in atlas.accounts.items():
+            self._dead[node] = account is None
+            if account and atlas.sides[node] is side and (told := atlas.degrees(node)):
+                self._links[node], degrees[node] = sum(told.values()), told[way]
+                self._live[node] = self._links[node] > 0
+        self.seen = degrees[self._live]
+        self._grid = degree_grid(self.seen.max(initial=0))
+        self._classes = classes(self._grid, degrees)
+        self._members = np.fromiter(atlas.numbers[side].values(), np.intp)
+        self._known = np.flatnonzero(self._live)
+
+        settled = [walker.settled() for walker in walkers]
+        into = [[move for move in moves if atlas.sides[move.target] is side] for moves in settled]
+        out_of = [[move for move in moves if atlas.sides[move.source] is side] for moves in settled]
+        self._moves = np.array([len(moves) for moves in into])
+        self._departures = np.array([len(moves) for moves in out_of])
+        self._passes = np.array([sum(not move.obstacle for move in moves) for moves in out_of])
+        self._listed = listed_share(atlas, side)
+        self._probes = _ends([[move.probes for move in moves] for moves in into])
+        entries = _ends([[move.entries for move in moves] for moves in into])
+        hit = self._live[entries.nodes] & (self._measured[entries.nodes] & ~entries.bits > 0)
+        self._hits = _Ends(entries.nodes[hit], entries.bits[hit], entries.shares[hit])
+        self.collisions = len(np.unique(self._hits.nodes))
+
+    def exact(self) -> tuple[Tally, Interval]:
+        """For a network that has been read to its end."""
+        counts = self._by_class(self._known, np.ones(len(self._known)))
+        tally = Tally(self._grid, self.seen, counts, np.zeros((len(counts),) * 2), 0 * counts)
+        return tally, Interval(*[int(np.count_nonzero(~self._dead[self._members]))] * 3)
+
+    def estimated(self) -> tuple[Tally, Interval] | None:
+        """With the covariance of a jackknife over the walkers. None with too few collisions."""
+        fits = [self._fit(_EVERYONE & ~int(bit)) for bit in (0, *_BITS)]
+        usable = [fit for fit in fits if fit is not None]
+        if self.collisions < FEWEST_COLLISIONS or len(usable) < len(fits):
+            return None
+        counts, per_move = usable[0]
+        replicates = np.array([counts for counts, _ in usable[1:]])
+        covariance = np.cov(replicates.T, bias=True) * (WALKERS - 1) * (_T / _Z) ** 2
+        step = per_move / np.r_[1, self._grid]
+        floor = len(self.seen)
+        rest = max(counts.sum() - floor, 1)
+        factor = np.exp(min(_Z * np.sqrt(max(covariance.sum(), 0)) / rest, 20))
+        population = Interval(*(round(floor + rest * by) for by in (1, 1 / factor, factor)))
+        return Tally(self._grid, self.seen, counts, covariance, step), population
+
+    def novelty(self, moves: Sequence[Move], bit: int) -> Floats:
+        """For each move, whether it reached an account that no other walker saw named."""
+        targets = [move.target for move in moves]
+        return (self._named[targets] & (_EVERYONE ^ bit) == 0).astype(np.float64)
+
+    def _fit(self, team: int) -> tuple[Floats, float] | None:
+        """The counts by these walkers alone, and how many link ends one move stands for."""
+        playing = _BITS & team > 0
+        moves, passes = self._moves[playing].sum(), self._passes[playing].sum()
+        hits = self._hits.shares @ self._seen_by_others(self._measured, self._hits, team)
+        if not (hits and passes):
+            return None
+        open_share = self._listed * passes / self._departures[playing].sum()
+        # A node that one walker alone saw is left out whenever that walker is the judge.
+        presence = np.ones(_EVERYONE + 1)
+        presence[0], presence[_BITS] = 0, 1 - self._moves / moves
+        known = presence[self._measured[self._known] & team]
+        namers = self._named[self._known] & team
+        per_move = known @ _open_links(self._links[self._known], namers, open_share) / hits
+
+        probes, live = self._probes, self._live[self._probes.nodes]
+        shares = probes.shares * (probes.bits & team > 0)
+        measured = self._seen_by_others(self._measured, probes, team)
+        named = self._seen_by_others(self._named, probes, team)
+        links = np.maximum(self._links[probes.nodes], 1)
+        namers = self._named[probes.nodes] & ~probes.bits & team
+        if_named = live * shares / _open_links(links, namers, open_share)
+        unnamed = live * shares / (open_share * links) - named * if_named
+        counts = self._by_class(self._known, known)
+        counts += self._by_class(probes.nodes, unnamed) * per_move
+
+        members = self._members[~self._dead[self._members]]
+        waiting = presence[self._named[members] & team].sum() - known.sum()
+        fresh = named & ~measured
+        like = self._by_class(probes.nodes, if_named * fresh)
+        if like.any():
+            alive = 1 - shares @ (fresh & self._dead[probes.nodes]) / (shares @ fresh)
+            counts += max(waiting, 0) * alive * like / like.sum()
+        return counts, per_move / open_share
+
+    def _seen_by_others(
+        self, marks: NDArray[np.uint8], ends: _Ends, team: int
+    ) -> NDArray[np.bool_]:
+        return (marks[ends.nodes] & ~ends.bits & team > 0) & (ends.bits & team > 0)
+
+    def _by_class(self, nodes: Nodes, weights: Floats) -> Floats:
+        return np.bincount(self._classes[nodes], weights, len(self._grid) + 1).astype(np.float64)
+
+
+def listed_share(atlas: Atlas, side: Side) -> float:
+    """How much of its owner's count a list that was read to its end holds, on average."""
+    shares = [
+        len(listing.nodes) / count
+        for (node, way), listing in atlas.lists.items()
+        if listing.complete and len(listing.nodes) and atlas.sides[node] is side
+        if (account := atlas.accounts.get(node)) and (count := account.degree(way))
+    ]
+    return min(1.0, sum(shares) / len(shares)) if shares else 1.0
+
+
+def _open_links(links: Floats, namers: NDArray[np.integer], open_share: float) -> Floats:
+    """Expected, of a named node. One that was barely found owes that to a link that is open."""
+    barely = np.bitwise_count(namers) == 1
+    return np.maximum(open_share * links + (1 - open_share) * barely, 1)
+
+
+def _ends(by_walker: Sequence[Sequence[Nodes]]) -> _Ends:
+    """A list that a walker used many times is taken once, with a larger share."""
+    parts, bits, shares = [np.zeros(0, np.intp)], [0], [0.0]
+    for bit, arrays in zip(_BITS, by_walker, strict=True):
+        times = Counter(map(id, arrays))
+        for key, nodes in {id(nodes): nodes for nodes in arrays}.items():
+            parts.append(nodes)
+            bits.append(bit)
+            shares.append(times[key] / len(nodes))
+    sizes = [len(part) for part in parts]
+    return _Ends(
+        np.concatenate(parts), np.repeat(np.array(bits, np.uint8), sizes), np.repeat(shares, sizes)
+    )

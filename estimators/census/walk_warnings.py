@@ -1,0 +1,74 @@
+"""What a reader must know before trusting an estimate from walks."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..bands import Floats
+from .walk_atlas import Atlas
+from .walk_counts import SideCounts, listed_share
+from .walkers import Walkers
+
+COMPONENT = (
+    "Only accounts that links connect to the seeds are counted. Accounts without links, and parts "
+    "of the network that are cut off from the seeds, are outside the population."
+)
+
+_SHORT_WALK = 40  # moves after the burn-in
+_MOST_DISAGREEMENT = 0.2  # of the variance, which is a split R-hat of about 1.1
+_SHORT_LISTS = 0.95
+_OBSTACLES = {
+    "hidden": "hide their lists. The counts are corrected as if hiding were unrelated to an "
+    "account's place in the network",
+    "absent": "no longer exist. They are left out of the counts",
+    "long": "have lists too long for this budget. They are counted but not walked through, so "
+    "accounts that link mostly to them are undercounted, which the intervals do not allow for",
+}
+
+
+def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[str]:
+    found = []
+    walks = [(walker.settled(), walker.bit) for walker in walkers.all]
+    moves = [move for settled, _ in walks for move in settled]
+    if len(moves) < _SHORT_WALK * len(walks):
+        found.append(
+            f"The walks are short ({len(moves) // len(walks)} moves each after the burn-in), so "
+            "they may not have mixed: the counts may describe the seeds' surroundings, and the "
+            "intervals may miss the truth. Raise the budget."
+        )
+    else:
+        sizes = [
+            np.log([sum((atlas.degrees(move.target) or {}).values()) or 1 for move in settled])
+            for settled, _ in walks
+        ]
+        novelties = [counts.novelty(settled, bit) for settled, bit in walks]
+        if max(_disagreement(sizes), _disagreement(novelties)) > _MOST_DISAGREEMENT:
+            found.append(
+                "The walkers disagree, so they have not mixed: the network has regions that a walk "
+                "rarely enters or leaves. The counts are probably too low, and the intervals may "
+                "miss the truth. Raise the budget, and give seeds from more regions."
+            )
+    if walkers.rescues:
+        found.append(
+            "Some walkers circled in a small pocket of the network and were moved out of it. "
+            "Such pockets are counted only as far as they were seen."
+        )
+    for obstacle, times in Counter(move.obstacle for move in moves).items():
+        if obstacle:
+            share = 100 * times / len(moves)
+            found.append(f"{share:.2g}% of the moves met accounts that {_OBSTACLES[obstacle]}.")
+    if (listed := min(listed_share(atlas, side) for side in atlas.ways)) < _SHORT_LISTS:
+        found.append(
+            f"Lists hold {listed:.0%} of what their owners' counts say. The counts are corrected "
+            "as if the missing entries were a random part."
+        )
+    return found
+
+
+def _disagreement(walks: Sequence[Floats]) -> float:
+    """The share of a quantity's variance that lies between half-walks, as in split R-hat."""
+    halves = [half for walk in walks if len(walk) > 1 for half in np.array_split(walk, 2)]
+    whole = np.concatenate(halves)
+    between = sum(len(half) * (half.mean() - whole.mean()) ** 2 for half in halves) / len(whole)
+    return float(between / (whole.var() or 1))
