@@ -4,12 +4,12 @@ from ..adapters.contract import Interval, Kind, Network, Status
 from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from .costs import Price, Prices, unit_cost
 from .estimate import Estimate, Hub
-from .hubs_pool import best
+from .hubs_pool import Rows, best
 from .hubs_search import Search, Step
 from .hubs_split import Split, lookup_share
-from .hubs_yield import expected_recall, mention_rate
+from .hubs_yield import found_chances
 from .needs import needs_degrees, needs_lists, needs_uniform
-from .top_forecasts import forecast_note
+from .top_forecasts import forecast_note, mention_rate, share_found
 
 _LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
 _THIN = 0.5  # expected mentions of the smallest hub, below which the recall is a rough guess
@@ -78,55 +78,64 @@ class Hubs(Method[MethodSettings]):
             await self._search.take(Step(step), count)
 
     def estimate(self) -> Estimate:
+        pool = self._search.candidates
+        rows = best(pool["degree"], pool["degree"] > 0, self.settings.top)
+        accounts = [self._search.accounts[row] for row in rows.tolist()]
+        recall, doubts = self._recall(rows)
+        return Estimate(
+            top=[
+                Hub(account.id, account.name, int(degree), account.exact)
+                for account, degree in zip(accounts, pool["degree"][rows], strict=True)
+            ],
+            summary={"expected_recall": Interval(recall)},
+            warnings=self._warnings() + doubts,
+        )
+
+    def _recall(self, rows: Rows) -> tuple[float | None, list[str]]:
         search, pool = self._search, self._search.candidates
-        rows = best(pool["degree"], pool["degree"] > 0, self.settings.top).tolist()
-        top = [
-            Hub(account.id, account.name, int(pool["degree"][row]), account.exact)
-            for row in rows
-            if (account := search.accounts[row])
+        if not (search.uniform and self.settings.top):
+            return None, []
+        if not len(rows):
+            return 0.0, []
+        if search.saw_everything() and not (search.cut_lists or search.statuses[Status.HIDDEN]):
+            return 1.0, []
+        degrees, population = pool["degree"][rows], self.network.population(self._side).estimate
+        rate = mention_rate(pool["spread"][rows], degrees, search.spread_lists, population)
+        recall = share_found(found_chances(pool, rows, rate), self.settings.top)
+        if rate * degrees[-1] >= _THIN:
+            return recall, []
+        return recall, [
+            "The uniform lists are too few to name most accounts of the top list's size, so "
+            "expected_recall is a rough guess, and whole clusters of hubs may be missing. A larger "
+            "budget or a smaller method.top would firm it up."
         ]
-        warnings = self._warnings()
-        if not self.settings.top:
-            return Estimate(warnings=warnings)
-        recall = None
-        if search.uniform:
-            population = self.network.population(self._side).estimate
-            rate = mention_rate(pool, search.spread_lists, population)
-            recall = expected_recall(pool, self.settings.top, rate)
-            if top and search.saw_everything() and not search.cut_lists:
-                recall = recall if search.statuses[Status.HIDDEN] else 1.0
-            elif top and rate * top[-1].degree < _THIN:
-                warnings.append(
-                    "The uniform lists are too few to name most accounts of the top list's size, "
-                    "so expected_recall is a rough guess, and whole clusters of hubs may be "
-                    "missing. A larger budget or a smaller method.top would firm it up."
-                )
-        return Estimate(top=top, summary={"expected_recall": Interval(recall)}, warnings=warnings)
 
     def _cost(self, step: Step, allowance: Allowance) -> Cost:
         if step is Step.BRIDGES:  # their lengths are known, and fall from one to the next
             return self._price(step).cost
         guess = self._price(step).cost
         cost = unit_cost(allowance, step, guess)
-        # Stored answers make some rounds cheap, but the next look-up may be a new one.
-        return Cost(*map(max, cost, guess)) if step is Step.LOOKUPS else cost
+        # Earlier rounds say nothing of a known long list, or of a look-up that is not yet stored.
+        foreseen = step is Step.LOOKUPS or self._search.longest(step)
+        return Cost(*map(max, cost, guess)) if foreseen else cost
 
     def _price(self, step: Step) -> Price:
         prices, search = self._prices, self._search
         if step is Step.LOOKUPS:
-            carried = search.uniform and search.done[Step.SPREAD] == 0
-            carried = carried or not search.available(step)
+            # Pages that carry degrees leave nobody waiting but seeds and the like.
+            carried = not search.available(step)
             return (prices.listed_degree if carried else prices.degree)(self.measured)
         if step is Step.STARTS:
             side = self.capabilities.owner_side(self.measured)
             draw = prices.vertex(side) if search.drawn_starts else Price()
             return draw.plus(prices.degree(self.measured))
         if step is Step.BRIDGES:
-            lengths = search.bridge_lengths(1)
-            return prices.list(self.measured, 1, lengths[0]) if len(lengths) else Price()
+            length = search.longest(step)
+            return prices.list(self.measured, 1, length) if length else Price()
         if step is Step.SPREAD and search.uniform:
             return prices.list(self.naming, 1).plus(prices.vertex(self._side))
-        return prices.list(self.naming, 1, _LINKED_LENGTH * prices.mean_list(self.naming))
+        length = search.longest(step) or _LINKED_LENGTH * prices.mean_list(self.naming)
+        return prices.list(self.naming, 1, length)
 
     def _warnings(self) -> list[str]:
         search, found = self._search, []

@@ -31,7 +31,6 @@ class Search:
         self._undirected = capabilities.kind is Kind.UNDIRECTED
         self._one_side = capabilities.kind is not Kind.BIPARTITE
         self._sides = capabilities.owner_side(self._naming), capabilities.owner_side(measured)
-        self._paging = capabilities.lists.get(self._naming)
         self.uniform = self._sides[0] in capabilities.frames
         self.drawn_starts = not self.uniform and self._sides[1] in capabilities.frames
         self.bridged = not self._undirected and measured in capabilities.lists
@@ -54,10 +53,13 @@ class Search:
             return self._draws_left(self._sides[1], step) if self.drawn_starts else 0
         if step is Step.SPREAD and self.uniform:
             return self._draws_left(self._sides[0], step)
-        return np.count_nonzero(self._open(step))
+        return int(np.count_nonzero(self._open(step)))
 
-    def bridge_lengths(self, count: int) -> NDArray[np.float64]:
-        return self.candidates["degree"][self._bridges(count)]
+    def longest(self, step: Step) -> float:
+        """The longest list known to be next in this step, or 0."""
+        if step is Step.BRIDGES or (step is Step.LINKED and self._undirected):
+            return float(self.candidates["degree"][self._open(step)].max(initial=0))
+        return 0
 
     def saw_everything(self) -> bool:
         """Whether every account of the frame was read, and every one that they name looked up."""
@@ -70,7 +72,7 @@ class Search:
             promise = Fit.of(self.candidates).promise(self.candidates.mentions())
             await self._look_up(best(promise, self._open(step), count))
         elif step is Step.BRIDGES:
-            await self._read_bridges(self._bridges(count))
+            await self._read_bridges(best(self.candidates["degree"], self._open(step), count))
         elif step is Step.STARTS:
             drawn = await self._network.random_vertices(self._sides[1], "hubs", count)
             await self._look_up(np.unique(self.candidates.enter([one.id for one in drawn])))
@@ -97,9 +99,6 @@ class Search:
         population = self._network.population(side).high
         most = max(1000, math.ceil(_SATURATED * population)) if population else math.inf
         return max(0, most - self.done[step])
-
-    def _bridges(self, count: int) -> Rows:
-        return best(self.candidates["degree"], self._open(Step.BRIDGES), count)
 
     async def _read_spread(self, count: int) -> None:
         if self.uniform:
@@ -141,8 +140,7 @@ class Search:
             self._note(listed, linked=linked)
         rows = self._listers.enter([owner.id for owner in owners])
         self._listers["read"][rows] = True
-        assert self._paging is not None
-        if self._paging.carries_degrees:
+        if self._network.capabilities.lists[self._naming].carries_degrees:
             fresh = np.arange(before, len(self.candidates.ids))
             named = self.candidates["spread"][fresh] + self.candidates["linked"][fresh] > 0
             await self._look_up(fresh[named])

@@ -15,6 +15,7 @@ _ROUND = 0.025
 _PILOTS = {Step.SPREAD: 0.08, Step.LOOKUPS: 0.04, Step.LINKED: 0.04}
 _USUAL_LOOKUPS, _MOST_LOOKUPS = 0.3, 0.5
 _CLOSING = 0.2  # where lists serve as look-ups
+_DEAREST = 0.1  # for one request that is not the only way on
 
 _LONGEST_PILOT = 400  # samples, so that a long crawl has a top list early
 _SMALL_ROUND = 25
@@ -45,6 +46,9 @@ class Split:
         self._spent = {step: self._share(cost) for step, cost in spent.items()}
         self._left = 1 - self._share(total)
         self._prices = {step: self._share(cost) for step, cost in costs.items()}
+        # Linked lists gain by being long, which is no gain where each entry is paid for.
+        by_records = self._share(Cost(records=costs[Step.SPREAD].records))
+        self._links_pay = by_records < self._prices[Step.SPREAD]
 
     def size(self, step: Step, batch: int) -> int:
         """At most half of what is left, as a round that the budget cuts is wasted."""
@@ -64,8 +68,7 @@ class Split:
         wanted = [first]
         if first is Step.LINKED:
             behind = self._spent[Step.BRIDGES] <= _BRIDGES * self._spent[Step.LINKED]
-            affordable = self._prices[Step.BRIDGES] <= _PILOTS[Step.LINKED]
-            if affordable:
+            if self._possible(Step.BRIDGES):
                 wanted.insert(0 if behind else 1, Step.BRIDGES)
         elif first is Step.SPREAD and self._search.drawn_starts and not self._search.accounts:
             wanted.append(Step.STARTS)
@@ -73,10 +76,13 @@ class Split:
 
     def _pilot(self, dual: bool) -> Step | None:
         for step, share in _PILOTS.items():
-            if step is Step.LOOKUPS and (dual or not self._prices[step]):
+            if step is Step.LOOKUPS and ((dual and self._links_pay) or not self._prices[step]):
+                continue
+            if step is Step.LINKED and not self._links_pay:
                 continue
             due = self._with_bridges(step) < share and self._search.done[step] < _LONGEST_PILOT
-            if due and self._possible(step):
+            bridged = step is Step.LINKED and self._possible(Step.BRIDGES)
+            if due and (bridged or self._possible(step)):
                 return step
         return None
 
@@ -95,6 +101,9 @@ class Split:
         for step, floor in _FLOORS.items():
             if spent[step] < floor * sum(spent.values()):
                 choice = step
+        if not self._links_pay:
+            choice, dual = Step.SPREAD, False
+            del worth[Step.LINKED]
         if dual:
             return Step.LINKED if self._left <= _CLOSING else choice
         return Step.LOOKUPS if self._lookups_due(yields, max(worth.values())) else choice
@@ -110,8 +119,7 @@ class Split:
         return self._left <= min(_MOST_LOOKUPS - spent, max(usual - spent, better * price)) + 1e-9
 
     def _possible(self, step: Step) -> bool:
-        steps = (step, Step.BRIDGES) if step is Step.LINKED else (step,)
-        return any(self._search.available(one) and self._prices[one] <= _CLOSING for one in steps)
+        return self._prices[step] <= _DEAREST and self._search.available(step) > 0
 
     def _with_bridges(self, step: Step) -> float:
         return self._spent[step] + (self._spent[Step.BRIDGES] if step is Step.LINKED else 0)

@@ -1,4 +1,4 @@
-"""How many hubs each kind of request is finding, and how many are still missing."""
+"""How many hubs each kind of request is finding, and how likely each hub was to be found."""
 
 import math
 
@@ -12,9 +12,7 @@ DROPPED = 0.4  # the share of one kind of list that is taken away to see what it
 _SHORTLIST = 2000  # waiting accounts, at least, that compete for the look-ups
 _BLUR = 0.05  # of promise, so that a tie at the cut counts as a half
 _NEAR_TOP = 1.5  # times `top`: runners-up are found in the same way, and steady the count
-_CALIBRATORS = 20
 _LAST_IN = 10  # the rank, among waiting accounts, of the promise that marks the cut
-_LEAST_CHANCE = 0.03  # keeps one lucky find from standing for the whole list
 
 
 class Yields:
@@ -49,7 +47,7 @@ class Yields:
 
     def _found(self, mentions: Mentions) -> float:
         if not len(self.chances):  # being named once was enough
-            return np.count_nonzero((mentions.spread + mentions.linked)[self._hubs])
+            return int(np.count_nonzero((mentions.spread + mentions.linked)[self._hubs]))
         promise = self._fit.promise(mentions)
         cut = np.sort(promise)[len(self.chances) - 1]
         return float(ndtr((promise[self._hubs] - cut) / _BLUR).sum())
@@ -66,27 +64,7 @@ class Yields:
         return above(np.asarray(bisect(surplus, -100, 100, xtol=1e-3)).item())
 
 
-def mention_rate(pool: Pool, lists: int, population: float | None) -> float:
-    """Mentions on the uniform lists for each unit of degree.
-
-    The biggest accounts show less than lists / population where lists are cut or the frame is
-    narrow. They show more only by the luck that got them looked up.
-    """
-    rows = best(pool["degree"], pool["known"], _CALIBRATORS)
-    seen = pool["spread"][rows].sum() / max(1.0, pool["degree"][rows].sum())
-    return min(float(seen), lists / population if population else math.inf)
-
-
-def expected_recall(pool: Pool, top: int, rate: float) -> float:
-    """A hub that had a chance p of being found stands for 1 / p hubs, until `top` are counted."""
-    rows = best(pool["degree"], pool["known"] & (pool["degree"] > 0), top)
-    if not len(rows):
-        return 0.0
-    counted = np.cumsum(1 / np.maximum(_found_chances(pool, rows, rate), _LEAST_CHANCE))
-    return float(np.interp(top, np.append(0, counted), np.arange(len(rows) + 1))) / top
-
-
-def _found_chances(pool: Pool, rows: Rows, rate: float) -> Floats:
+def found_chances(pool: Pool, rows: Rows, rate: float) -> Floats:
     """Over other draws of the uniform lists, with the linked ones held as they were."""
     expected = rate * pool["degree"][rows]
     _, linked, fresh = pool.mentions(rows)

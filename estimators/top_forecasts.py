@@ -18,6 +18,7 @@ from .costs import Prices
 
 HILL_DEGREES = 20  # m
 ASSUMED_GAMMAS = (0.5, 0.7)  # before any degree is known
+_LEAST_CHANCE = 0.03  # keeps one lucky find from standing for the whole list
 
 
 def hill(degrees: ArrayLike) -> float:
@@ -36,8 +37,7 @@ class Tail:
 
     @classmethod
     def fitted(cls, falling: Sequence[float]) -> "Tail":
-        largest = falling[:HILL_DEGREES]
-        return cls(hill(largest), len(largest), largest[-1])
+        return cls(hill(falling), len(falling), falling[-1])
 
     @classmethod
     def assumed(cls, gamma: float, accounts: float, mean_degree: float) -> "Tail":
@@ -66,22 +66,36 @@ def poisson_recall(top: ArrayLike, rival: float | None, lists: float, population
 
 
 def evt_recall(
-    tail: Tail,
-    top: int,
-    lists: float,
-    lookups: float | None,
-    population: float,
-    largest: Sequence[float] = (),
+    tail: Tail, top: int, lists: float, lookups: float | None, population: float
 ) -> float:
-    """The Poisson prediction, with the tail's degrees past the `largest` that are known."""
+    """The Poisson prediction, with every degree taken from the tail."""
     reached = top if lookups is None else min(top, int(lookups))
     if not reached:
         return 0.0
     degrees = tail.degrees(np.arange(1, reached + 1))
-    known = largest[: min(tail.rank, reached)]
-    degrees[: len(known)] = known
     rival = None if lookups is None else float(tail.degrees(lookups))
     return poisson_recall(degrees, rival, lists, population) * reached / top
+
+
+def mention_rate(
+    mentions: ArrayLike, falling: ArrayLike, lists: int, population: float | None
+) -> float:
+    """Mentions on uniform lists for each unit of degree, judged by the biggest accounts.
+
+    These show less than lists / population where lists are cut or the frame is narrow. They show
+    more only by the luck that got them looked up.
+    """
+    named, degrees = (np.asarray(part)[:HILL_DEGREES].sum() for part in (mentions, falling))
+    return min(float(named / max(1, degrees)), lists / population if population else math.inf)
+
+
+def share_found(chances: ArrayLike, top: int) -> float:
+    """A hub that had a chance p of being found stands for 1 / p hubs, until `top` are counted.
+
+    The chances are those of the hubs found, from the biggest down.
+    """
+    counted = np.append(0, np.cumsum(1 / np.maximum(chances, _LEAST_CHANCE)))
+    return float(np.interp(top, counted, np.arange(len(counted)))) / top
 
 
 def best_lookups(gamma: float, top: int, budget: float) -> float:

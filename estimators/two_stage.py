@@ -6,17 +6,31 @@ high-degree entities in large directed networks" (ICDM 2014).
 
 import math
 from collections import Counter
+from typing import Literal
 
+import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
+from scipy.special import pdtrc
 
-from ..adapters.contract import Network, Status
+from ..adapters.contract import Interval, Network, Status
 from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from .costs import Price, Prices, round_size, spent_on, unit_cost
 from .estimate import Estimate, Hub
 from .leaders import Leaders
 from .needs import needs_degrees, needs_lists, needs_uniform
+from .top_forecasts import (
+    ASSUMED_GAMMAS,
+    HILL_DEGREES,
+    Tail,
+    best_lookups,
+    forecast_note,
+    mention_rate,
+    needed_lists,
+    share_found,
+)
 
 _LOOKUP_SHARE = 0.3  # of the budget, as in the paper's experiments
+_GOOD_RECALL = 0.9
 _ALL_HIDDEN = 300  # lists tried without one readable, before giving up
 _SATURATED = 10  # lists for each account, past which a small network has nothing more to tell
 
@@ -25,6 +39,9 @@ class TwoStageSettings(MethodSettings):
     lists: PositiveInt | None = Field(None, description="n1: readable lists of uniform accounts.")
     lookups: NonNegativeInt | None = Field(None, description="n2: most-listed accounts to look up.")
     pages: PositiveInt = Field(1, description="How many pages of each list to read.")
+    split: Literal["70/30", "theorem"] = Field(
+        "70/30", description="How a budget is shared between lists and look-ups."
+    )
 
 
 class TwoStage(Method[TwoStageSettings]):
@@ -40,7 +57,7 @@ class TwoStage(Method[TwoStageSettings]):
         self._prices = Prices(self.capabilities)
         self._named: Counter[str] = Counter()  # in order of first appearance, which breaks ties
         self._looked_up: set[str] = set()
-        self._leaders = Leaders(self.measured, settings.top)
+        self._leaders = Leaders(self.measured, max(settings.top, HILL_DEGREES))
         self._readable = self._hidden = self._cut = self._unknown = 0
 
     def refusal(self) -> str | None:
@@ -74,7 +91,13 @@ class TwoStage(Method[TwoStageSettings]):
         note = (
             f"About {lists:,.0f} lists, then the degrees of {lookups:,.0f} accounts that they name."
         )
-        return per_list.times(lists).plus(per_lookup.times(lookups)).outlook(note)
+        notes = [note]
+        if self.settings.top and self.settings.lookups != 0:
+            limit = None if self._free_lookups() and self.settings.lookups is None else lookups
+            notes.append(
+                forecast_note(self.capabilities, self.measured, self.settings.top, lists, limit)
+            )
+        return per_list.times(lists).plus(per_lookup.times(lookups)).outlook(*notes)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
         if not self._readable and self._hidden >= _ALL_HIDDEN:
@@ -83,6 +106,8 @@ class TwoStage(Method[TwoStageSettings]):
         per_lookup = unit_cost(allowance, "lookups", self._lookup_price().cost)
         waiting = len(self._named) - len(self._looked_up)
         due = self._lookups_due(allowance, per_lookup, waiting)
+        if waiting and self.settings.lookups is None and self._free_lookups():
+            return {"lookups": waiting}  # now, since the budget may cut the next round of lists
         lists_wanted = (self.settings.lists or self._saturation()) - self._readable
         reserve = min(due, self._fair_lookups(allowance, per_lookup))
         affordable = allowance.less(per_lookup.times(reserve)).fits(per_list)
@@ -116,14 +141,55 @@ class TwoStage(Method[TwoStageSettings]):
 
     def estimate(self) -> Estimate:
         # A guess from a few lists never displaces a known degree: the largest guesses run high.
-        top = list(self._leaders.hubs)
+        top = self._leaders.hubs[: self.settings.top]
         population = self.network.population(self._side).estimate
         if population and len(top) < self.settings.top:
             top += [
                 Hub(key, None, max(1, round(times * population / self._readable)), exact=False)
                 for key, times in self._candidates(self.settings.top - len(top))
             ]
-        return Estimate(top=sorted(top, key=lambda hub: -hub.degree), warnings=self._warnings())
+        recall, advice = self._forecast(population)
+        return Estimate(
+            top=sorted(top, key=lambda hub: -hub.degree),
+            summary={"expected_recall": Interval(recall)},
+            warnings=self._warnings() + advice,
+        )
+
+    def _tail(self) -> Tail | None:
+        # The paper's 20 degrees can be one plateau, as on a web graph.
+        hubs = self._leaders.hubs[: max(HILL_DEGREES, self.settings.top // 2)]
+        tail = Tail.fitted([hub.degree for hub in hubs]) if len(hubs) >= HILL_DEGREES else None
+        return tail if tail and tail.gamma > 0 else None
+
+    def _recall(self, population: float | None) -> float:
+        """The Poisson prediction, with the degrees and the cut that this crawl has seen."""
+        hubs = self._leaders.hubs
+        degrees, mentions = [hub.degree for hub in hubs], [self._named[hub.id] for hub in hubs]
+        means = np.multiply(degrees, mention_rate(mentions, degrees, self._readable, population))
+        waiting = [times for key, times in self._named.items() if key not in self._looked_up]
+        cut = max(waiting, default=1)
+        taken = sum(self._named[key] == cut for key in self._looked_up)
+        ties_lost = waiting.count(cut) / max(1, waiting.count(cut) + taken)
+        chances = ties_lost * pdtrc(cut, means) + (1 - ties_lost) * pdtrc(cut - 1, means)
+        return share_found(chances, self.settings.top)
+
+    def _forecast(self, population: float | None) -> tuple[float | None, list[str]]:
+        """The expected recall, and what a better one would take."""
+        tail, top, lookups = self._tail(), self.settings.top, len(self._looked_up)
+        if not (top and self._leaders.hubs):
+            return None, []
+        recall = self._recall(population)
+        if recall >= _GOOD_RECALL or not (tail and population):
+            return recall, []
+        lookups = max(lookups, 3 * top)
+        lists = needed_lists(tail, top, lookups, population, _GOOD_RECALL)
+        if lists <= self._readable:  # the bound knows nothing of cut lists or unfinished look-ups
+            return recall, []
+        return recall, [
+            f"About {recall:.0%} of the top {top:,} are expected to be here. By the paper's "
+            f"cautious bound, {_GOOD_RECALL:.0%} would need {lists:,.0f} "
+            f"lists and {lookups:,} look-ups. Method hubs usually needs fewer."
+        ]
 
     async def _read_lists(self, count: int) -> None:
         owners = await self.network.random_vertices(self._side, "two-stage", count, self.naming)
@@ -147,17 +213,27 @@ class TwoStage(Method[TwoStageSettings]):
         if math.isfinite(min(allowance.left)):
             return min(waiting, self._fair_lookups(allowance, cost))
         lists = self.settings.lists or 0
-        share = _LOOKUP_SHARE / (1 - _LOOKUP_SHARE)
-        return min(waiting, round(lists * share / cost.requests) - len(self._looked_up))
+        share = self._lookup_share(lists / (1 - _LOOKUP_SHARE) / cost.requests)
+        due = round(lists * share / (1 - share) / cost.requests)
+        return min(waiting, due - len(self._looked_up))
+
+    def _lookup_share(self, budget: float) -> float:
+        """Of a budget that would buy this many look-ups and nothing else."""
+        if self.settings.split == "70/30" or not 0 < budget < math.inf:
+            return _LOOKUP_SHARE
+        tail = self._tail()
+        gamma = tail.gamma if tail else ASSUMED_GAMMAS[0]
+        return best_lookups(gamma, max(1, self.settings.top), budget) / budget
 
     def _fair_lookups(self, allowance: Allowance, cost: Cost) -> float:
         """Stage two's share of the whole budget, less what it has had, in accounts."""
-        share, lists, lookups = _LOOKUP_SHARE, self.settings.lists, self.settings.lookups
+        had = spent_on(allowance, "lookups")
+        whole = allowance.left.plus(had).plus(spent_on(allowance, "lists"))
+        share = self._lookup_share(Allowance(whole).fits(cost))
+        lists, lookups = self.settings.lists, self.settings.lookups
         if lookups is not None:
             wanted = lookups * self._lookup_price().cost.requests
             share = wanted / (wanted + lists * self._list_price().cost.requests) if lists else 0.5
-        had = spent_on(allowance, "lookups")
-        whole = allowance.left.plus(had).plus(spent_on(allowance, "lists"))
         return Allowance(whole.times(share)).less(had).fits(cost) if share else 0
 
     def _free_lookups(self) -> bool:

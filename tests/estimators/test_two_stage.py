@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,13 @@ def test_pages_that_carry_degrees_leave_the_whole_budget_to_lists(graph):
     assert all(hub.exact for hub in result.top)
 
 
+def test_carried_degrees_are_reported_when_records_end_the_crawl(graph):
+    for seed in range(12):
+        budget = {"records": 2000}
+        result = mock_run(graph, "directed", "two-stage", budget, seed, pages_carry_degrees=True)
+        assert all(hub.exact for hub in result.top)
+
+
 def test_hidden_lists_are_redrawn_and_cut_ones_reported(graph):
     method = {"name": "two-stage", "lists": 300, "lookups": 50}
     result = mock_run(graph, "directed", method, private_fraction=0.5, page_size=5)
@@ -84,3 +93,30 @@ def test_real_graphs(name, kind, least):
     method, truth = {"name": "two-stage", "lists": 700, "lookups": 300}, real_degrees(name, kind)
     results = [mock_run(real_graph(name), kind, method, 1000, seed) for seed in range(31)]
     assert np.mean([recall([hub.degree for hub in r.top], truth) for r in results]) >= least
+
+
+@pytest.mark.parametrize("requests", [200, 1000])
+def test_the_expected_recall_is_near_the_real_one(graph, edges, requests):
+    truth = np.array(list(true_degrees(edges).values()))
+    results = [mock_run(graph, "directed", "two-stage", requests, seed) for seed in range(9)]
+    found = np.mean([recall([h.degree for h in r.top if h.exact], truth) for r in results]) / 100
+    expected = np.mean([r.summary["expected_recall"].estimate for r in results])
+    assert expected == pytest.approx(found, abs=0.08)
+
+
+def test_a_poor_recall_names_a_sample_that_is_enough(graph, edges):
+    def advice(result):
+        return re.search(r"need ([\d,]+) lists and (\d+)", " ".join(result.warnings))
+
+    lists, lookups = advice(mock_run(graph, "directed", "two-stage", 300)).groups()
+    method = {"name": "two-stage", "lists": int(lists.replace(",", "")), "lookups": int(lookups)}
+    result = mock_run(graph, "directed", method)
+    assert recall([hub.degree for hub in result.top], list(true_degrees(edges).values())) >= 90
+    assert not advice(result)
+
+
+def test_the_split_can_follow_the_theorem(graph):
+    method = {"name": "two-stage", "split": "theorem"}
+    few, many = (mock_run(graph, "directed", method | {"top": top}, 1000) for top in (5, 200))
+    assert few.queries.degree < 280 and many.queries.degree > 400
+    assert min(few.spent.requests, many.spent.requests) >= 995
