@@ -86,6 +86,10 @@ class Adapter(ABC):
         """Whether a uniform draw could have given this account."""
         return account.in_frame
 
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        """Those of these IDs that are outside the frame whatever their profiles say."""
+        return {key for key in ids if not self.in_frame(side, Account(key))}
+
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         """One batch. None marks an absent account; an ID that is left out is asked for again."""
         raise NotImplementedError

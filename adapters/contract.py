@@ -6,7 +6,7 @@ This is the only module that they may import from one another. It loads nothing 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -141,6 +141,17 @@ class Interval:
     low: float | None = None
     high: float | None = None
 
+    @classmethod
+    def from_repeats(cls, pairs: float, repeats: int, seen: int) -> Interval:
+        """A population, where each of `pairs` was one account twice with chance 1/n."""
+        from scipy.special import gammaincinv
+
+        def size(expected_repeats: float) -> int:
+            return max(seen, round(pairs / expected_repeats))
+
+        high = size(gammaincinv(repeats, 0.025)) if repeats else None
+        return cls(size(max(repeats, 1)), size(gammaincinv(repeats + 1, 0.975)), high)
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -234,10 +245,24 @@ class Network(Protocol):
         """Each account with these degrees filled in where they can be had, or None if absent."""
         ...
 
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        """Those whose ID alone shows that no uniform draw could give them. It costs nothing."""
+        ...
+
     async def lists(
-        self, owners: Sequence[Account], direction: Direction, pages: int | None = None
+        self,
+        owners: Sequence[Account],
+        direction: Direction,
+        pages: int | None = None,
+        entries: int | None = None,
     ) -> list[Neighbors]:
-        """Each owner's list, whole or up to `pages` pages that are not empty."""
+        """Each owner's list: whole, or until `pages` pages that are not empty, or `entries`."""
+        ...
+
+    async def pages(
+        self, places: Sequence[tuple[Account, int]], direction: Direction
+    ) -> list[Neighbors]:
+        """Single pages of seekable lists, by owner and position."""
         ...
 
     async def random_neighbors(
@@ -256,6 +281,8 @@ class Answers(Protocol):
         """Stored look-ups. A value of None is an absent account."""
         ...
 
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]: ...
+
     def page(self, key: PageKey) -> Page | None: ...
 
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]: ...
@@ -273,6 +300,8 @@ class Journal(Answers, Notes, Protocol):
     """Stores answers. The first one stored stands, so a crawl never sees two."""
 
     def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None: ...
+
+    def put_outsiders(self, side: Side, ids: Collection[str]) -> None: ...
 
     def put_page(self, key: PageKey, page: Page) -> None: ...
 

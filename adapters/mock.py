@@ -81,10 +81,17 @@ class MockAdapter(Adapter):
             self._private = uniforms(context.seed, "mock/private", 0, accounts) < share
 
     def in_frame(self, side: Side, account: Account) -> bool:
+        # Our own profiles, which have a degree, already say.
+        if account.in_degree is not None or account.out_degree is not None:
+            return account.in_frame
+        return not self.outsiders(side, [account.id])
+
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         if side not in self._in_frame:
-            return True
-        index = self.graph.labels[side].indexes([account.id])[0]
-        return bool(index != ABSENT and self._in_frame[side][index])
+            return set()
+        indexes = self.graph.labels[side].indexes(ids)
+        inside = (indexes != ABSENT) & self._in_frame[side][indexes]
+        return {key for key, is_inside in zip(ids, inside.tolist(), strict=True) if not is_inside}
 
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         indexes = self.graph.labels[side].indexes(ids)

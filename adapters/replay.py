@@ -48,6 +48,9 @@ class ReplayAdapter(Adapter):
         # Not the file's bytes: a recording that has been crawled further is the same source.
         return {"adapter": "replay", "recording": {**self._tape.source, "seed": self._tape.seed}}
 
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        return self._tape.answers.outsiders(side, ids)
+
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         found = self._tape.answers.accounts(side, ids)
         # Later IDs may be padding, which the recording need not have. If not, they come again.

@@ -25,6 +25,13 @@ KINDS = {
     "youtube-groupmemberships": "bipartite",
 }
 
+# Each shape's requests, and the mock's settings.
+SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
+    "single": (2000, {}),
+    "batched": (400, {"batch_size": 25, "page_size": 100}),
+    "inline": (200, {"batch_size": 100, "page_size": 1000, "pages_carry_degrees": True}),
+}
+
 Score = TypeVar("Score")
 
 

@@ -10,7 +10,7 @@ from ..adapters.contract import InputError
 from ..estimators.base import Method
 from .job_errors import choices, shown
 
-DEFAULT_METHOD = "saddles"
+DEFAULT_METHOD = "census"
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ _METHODS = _Catalog(
     Method,
     {
         "hubs": "estimators.hubs:Hubs",
+        "census": "estimators.census.method:Census",
         "saddles": "estimators.saddles:Saddles",
         "two-stage": "estimators.two_stage:TwoStage",
     },

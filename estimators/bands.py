@@ -103,7 +103,8 @@ def precision(points: list[Point]) -> float | None:
 def _gamma_bounds(unseen: Floats, variance: Floats, step: Floats) -> tuple[Floats, Floats]:
     """For a sum of a few large weights, which is skewed and may be zero by chance.
 
-    After Fay and Feuer (Statistics in Medicine, 1997): the upper bound allows for one more hit.
+    After Fay and Feuer (Statistics in Medicine, 1997): the upper bound allows for more hits
+    than came, here half of one, as in a mid-p interval.
     """
     from scipy.special import gammaincinv
 
@@ -112,14 +113,17 @@ def _gamma_bounds(unseen: Floats, variance: Floats, step: Floats) -> tuple[Float
         scale = np.where(usable, spread, 1) / np.where(usable, mean, 1)
         return np.where(usable, scale * gammaincinv(np.maximum(mean, 1e-9) / scale, level), mean)
 
-    return quantile(unseen, variance, 0.025), quantile(unseen + step, variance + step**2, 0.975)
+    # A gamma's lower bound is never 0, and yet every account may have been seen.
+    low = np.maximum(unseen - _Z * np.sqrt(variance), 0)
+    return low, quantile(unseen + step / 2, variance + step**2 / 2, 0.975)
 
 
 def _h_index(points: list[Point], seen_degrees: NDArray[np.int64]) -> Interval:
     """Where each curve crosses N(d) = d. Only its unseen part is interpolated between rows."""
     grid = np.array([point.degree for point in points])
     rising = np.sort(seen_degrees)
-    degrees = np.arange(1, min(grid[-1], max(points[0].high or 0, points[0].count) + 1) + 1)
+    past = next((point.degree for point in points if (point.high or 0) < point.degree), grid[-1])
+    degrees = np.arange(1, past + 1)
 
     def crossing(counts: list[float], whole: np.ufunc) -> int:
         unseen = np.array(counts) - (len(rising) - rising.searchsorted(grid))

@@ -97,7 +97,7 @@ SettingsT = TypeVar("SettingsT", bound=MethodSettings)
 
 class Method(ABC, Generic[SettingsT]):
     Settings: ClassVar[type[MethodSettings]] = MethodSettings
-    citation: ClassVar[str] = ""
+    citation: str = ""
 
     def __init__(self, settings: SettingsT, network: Network) -> None:
         self.settings = settings

@@ -65,10 +65,11 @@ class Prices:
         paging = self._capabilities.lists.get(self._capabilities.reverse(direction))
         return Price() if paging and paging.carries_degrees else self.degree(direction)
 
-    def vertex(self, side: Side) -> Price:
+    def vertex(self, side: Side, population: float | None = None) -> Price:
         """Drawing a live account, beyond the look-up that it will get anyway."""
         frame = self._capabilities.frames[side]
-        misses = frame.size / frame.population - 1 if frame.size and frame.population else 0
+        population = frame.population or population
+        misses = max(0, frame.size / population - 1) if frame.size and population else 0
         batch = self._capabilities.batch_sizes.get(side, 1)
         return Price(lookups=misses / batch, draws=frame.requests_per_draw * (1 + misses))
 

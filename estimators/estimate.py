@@ -15,6 +15,10 @@ class Point:
     low: float | None = None
     high: float | None = None
 
+    def at_most(self, most: float) -> "Point":
+        low, high = (None if bound is None else min(bound, most) for bound in (self.low, self.high))
+        return Point(self.degree, min(self.count, most), low, high)
+
 
 @dataclass(frozen=True)
 class Hub:
@@ -32,3 +36,4 @@ class Estimate:
     populations: Mapping[Side, Interval] = field(default_factory=dict)
     summary: Mapping[str, Interval] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    doubtful: bool = False  # a warning says that the intervals may miss the truth

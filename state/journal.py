@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Side, Status
@@ -20,18 +20,25 @@ class StoredAnswers:
         self._connection = connection
 
     def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
-        found: dict[str, Account | None] = {}
+        columns = "id, present, name, in_degree, out_degree, hidden, exact, in_frame"
+        return {
+            key: Account(key, name, ins, outs, hidden == 1, exact == 1, framed == 1)
+            if live
+            else None
+            for key, live, name, ins, outs, hidden, exact, framed in self._by_id(
+                f"SELECT {columns} FROM accounts", side, ids
+            )
+        }
+
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        return {key for (key,) in self._by_id("SELECT id FROM outsiders", side, ids)}
+
+    def _by_id(self, select: str, side: Side, ids: Sequence[str]) -> Iterator[Any]:
         for start in range(0, len(ids), 900):  # older SQLite takes 999 parameters
             chunk = ids[start : start + 900]
-            rows = self._connection.execute(
-                "SELECT id, present, name, in_degree, out_degree, hidden, exact, in_frame "
-                f"FROM accounts WHERE side = ? AND id IN ({','.join('?' * len(chunk))})",
-                (side, *chunk),
+            yield from self._connection.execute(
+                f"{select} WHERE side = ? AND id IN ({','.join('?' * len(chunk))})", (side, *chunk)
             )
-            for key, present, name, ins, outs, hidden, exact, in_frame in rows:
-                account = Account(key, name, ins, outs, hidden == 1, exact == 1, in_frame == 1)
-                found[key] = account if present else None
-        return found
 
     def page(self, key: PageKey) -> Page | None:
         row = self._connection.execute(
@@ -72,6 +79,10 @@ class StoredJournal(StoredAnswers):
                 for key, account in accounts.items()
             ),
         )
+
+    def put_outsiders(self, side: Side, ids: Collection[str]) -> None:
+        rows = ((side.value, key) for key in ids)
+        self._store.write_many("INSERT OR IGNORE INTO outsiders VALUES (?, ?)", rows)
 
     def put_page(self, key: PageKey, page: Page) -> None:
         self._store.write(

@@ -30,6 +30,11 @@ _FORMAT_1 = (
         in_frame INTEGER,
         PRIMARY KEY (side, id)
     ) WITHOUT ROWID""",
+    """CREATE TABLE outsiders (
+        side TEXT NOT NULL,
+        id TEXT NOT NULL,
+        PRIMARY KEY (side, id)
+    ) WITHOUT ROWID""",
     """CREATE TABLE pages (
         account TEXT NOT NULL,
         direction TEXT NOT NULL,

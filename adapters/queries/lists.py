@@ -28,17 +28,48 @@ class Lists:
         self.failed: set[tuple[str, Direction]] = set()
 
     async def read_all(
-        self, owners: Sequence[Account], direction: Direction, pages: int | None
+        self,
+        owners: Sequence[Account],
+        direction: Direction,
+        pages: int | None,
+        entries: int | None = None,
     ) -> list[Neighbors]:
         profiles = await self.profiles(owners, direction)
 
         async def read(owner: Account | None) -> Neighbors:
-            return await self.read(owner, direction, pages) if owner else Neighbors(Status.ABSENT)
+            if owner is None:
+                return Neighbors(Status.ABSENT)
+            return await self.read(owner, direction, pages, entries)
 
         async with self.turn[direction]:
             read_lists = await self._source.each(read, list(profiles.values()))
         by_owner = dict(zip(profiles, read_lists, strict=True))
         return [by_owner[owner.id] for owner in owners]
+
+    async def seek_all(
+        self, places: Sequence[tuple[Account, int]], direction: Direction
+    ) -> list[Neighbors]:
+        profiles = await self.profiles([owner for owner, _ in places], direction)
+        distinct = list(dict.fromkeys((owner.id, position) for owner, position in places))
+
+        async def seek(place: tuple[str, int]) -> Neighbors:
+            owner, position = profiles[place[0]], place[1]
+            if owner is None:
+                return Neighbors(Status.ABSENT)
+            if (known := _without_asking(owner, direction)) is not None:
+                return known
+            page = await self.seek(owner, direction, position)
+            status = Status.HIDDEN if page.status is Status.STALE else page.status
+            return Neighbors(status, page.ids, not position and page.next is None, page.total)
+
+        async with self.turn[direction]:
+            found = dict(zip(distinct, await self._source.each(seek, distinct), strict=True))
+        return [found[owner.id, position] for owner, position in places]
+
+    async def seek(self, owner: Account, direction: Direction, position: int) -> Page:
+        offset = position * self._source.capabilities.lists[direction].page_size
+        key = PageKey(owner.id, direction, position)
+        return await self.page(PageRequest(key, owner, None, None, offset))
 
     async def profiles(
         self, owners: Sequence[Account], direction: Direction
@@ -60,10 +91,8 @@ class Lists:
         entries: int | None = None,
     ) -> Neighbors:
         """From the start, until the list ends or has given this many pages or entries."""
-        if owner.degree(direction) == 0:
-            return Neighbors(Status.OK, total=0)
-        if owner.hidden:
-            return Neighbors(Status.HIDDEN)
+        if (known := _without_asking(owner, direction)) is not None:
+            return known
         for reading in (0, 1):
             found = await self._read_through(owner, direction, reading, pages, entries)
             if found.status is not Status.STALE:
@@ -132,15 +161,19 @@ class Lists:
         return Neighbors(Status.OK, tuple(ids), complete=False, total=total)
 
 
+def _without_asking(owner: Account, direction: Direction) -> Neighbors | None:
+    if owner.degree(direction) == 0:
+        return Neighbors(Status.OK, total=0)
+    return Neighbors(Status.HIDDEN) if owner.hidden else None
+
+
 def _is_bare(account: Account) -> bool:
     return account.name is None and account.in_degree is None and account.out_degree is None
 
 
 def _expected(read: int, degree: int | None, entries: int | None) -> int | None:
-    if entries is not None:
-        return entries - read
     # Past its count a list is of unknown length, and pages of one would be dear.
-    return degree - read if degree is not None and degree > read else None
+    return min((end - read for end in (degree, entries) if end and end > read), default=None)
 
 
 def _longest_credible(count: int | None, page_size: int) -> float:

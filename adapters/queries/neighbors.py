@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..base import PageRequest
-from ..contract import Account, Direction, Draw, Drawn, Neighbor, Neighbors, Page, PageKey, Status
+from ..contract import Account, Direction, Draw, Drawn, Neighbor, Neighbors, Status
 from ..randomness import below, draw_bits
 from .lists import Lists
 from .source import Source
@@ -64,7 +63,7 @@ class RandomNeighbors:
         length = owner.degree(direction)
         if paging.seekable and not owner.hidden:
             if length is None and paging.tells_total:
-                length = (await self._page(owner, direction, 0)).total
+                length = (await self._lists.seek(owner, direction, 0)).total
             if length and length > paging.page_size:
                 sought = await self._seek_each(owner, direction, draws, length)
                 if sought is not None:
@@ -100,22 +99,17 @@ class RandomNeighbors:
         size = self._source.capabilities.lists[direction].page_size
         for attempt in range(_REDRAWS):
             position, place = divmod(self._index(draw, attempt, length), size)
-            page = await self._page(owner, direction, position)
+            page = await self._lists.seek(owner, direction, position)
             if page.status is not Status.OK:
                 return None if page.status is Status.STALE else Neighbor(page.status)
             if len(page.ids) != min(size, length - position * size):
-                if len((await self._page(owner, direction, 0)).ids) != size:
+                if len((await self._lists.seek(owner, direction, 0)).ids) != size:
                     return None
                 if page.next is None or not page.ids:
                     length = min(length, position * size + len(page.ids))
             if place < len(page.ids):
                 return Neighbor(Status.OK, page.ids[place])
         return None
-
-    async def _page(self, owner: Account, direction: Direction, position: int) -> Page:
-        offset = position * self._source.capabilities.lists[direction].page_size
-        key = PageKey(owner.id, direction, position)
-        return await self._lists.page(PageRequest(key, owner, None, None, offset))
 
     def _index(self, draw: Draw, attempt: int, length: int) -> int:
         named = Draw(f"index/{attempt}/{draw.purpose}", draw.number)

@@ -81,11 +81,27 @@ class SourceNetwork:
         self.queries["degree"] += len(ids)
         return await self._degrees(ids, directions)
 
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        # Stored, because a replay has only the recording to tell it the frame.
+        if outside := self.adapter.outsiders(side, ids):
+            self._source.journal.put_outsiders(side, outside)
+        return outside
+
     async def lists(
-        self, owners: Sequence[Account], direction: Direction, pages: int | None = None
+        self,
+        owners: Sequence[Account],
+        direction: Direction,
+        pages: int | None = None,
+        entries: int | None = None,
     ) -> list[Neighbors]:
         self.queries["neighbor"] += len(owners)
-        return await self._lists.read_all(owners, direction, pages)
+        return await self._lists.read_all(owners, direction, pages, entries)
+
+    async def pages(
+        self, places: Sequence[tuple[Account, int]], direction: Direction
+    ) -> list[Neighbors]:
+        self.queries["neighbor"] += len(places)
+        return await self._lists.seek_all(places, direction)
 
     async def random_neighbors(
         self, draws: Sequence[tuple[Account, Draw]], direction: Direction
@@ -118,7 +134,8 @@ class SourceNetwork:
         if side in capabilities.batch_sizes and not capabilities.degrees.isdisjoint(directions):
             found = await self._lookups.fetch(side, ids)
         else:
-            found = {key: self._source.framed(side, Account(key)) for key in ids}
+            outside = self.outsiders(side, ids)
+            found = {key: Account(key, in_frame=key not in outside) for key in ids}
         for direction in dict.fromkeys(directions):
             if direction not in capabilities.degrees and capabilities.tells_degree(direction):
                 await self._fill_from_totals(found, direction)

@@ -33,23 +33,15 @@ class PopulationTally:
             return Interval(known, known, known)
         if not self.live:
             return Interval(None)
-        return self._from_hit_rate(frame.size) if frame.size else self._from_collisions()
+        if frame.size:
+            return self._from_hit_rate(frame.size)
+        pairs = math.comb(self.live, 2)
+        return Interval.from_repeats(pairs, self._collisions, len(self._times_drawn))
 
     def _from_hit_rate(self, size: int) -> Interval:
         certain = self.live - (0 if self.lists_tell_absence else self.doubtful)
         low, high = _wilson(certain, self.tried)[0], _wilson(self.live, self.tried)[1]
         return Interval(*(round(size * share) for share in (self.live / self.tried, low, high)))
-
-    def _from_collisions(self) -> Interval:
-        """Each pair of draws is one account with chance 1/n, so repeats are about Poisson."""
-        from scipy.special import gammaincinv
-
-        pairs, seen, repeats = math.comb(self.live, 2), len(self._times_drawn), self._collisions
-        low = max(seen, round(pairs / gammaincinv(repeats + 1, 0.975)))
-        if not repeats:
-            return Interval(max(seen, pairs), low)
-        high = max(seen, round(pairs / gammaincinv(repeats, 0.025)))
-        return Interval(max(seen, round(pairs / repeats)), low, high)
 
 
 def _wilson(hits: int, tries: int) -> tuple[float, float]:

@@ -1,0 +1,86 @@
+"""`census` against `saddles` and the truth, on the real graphs and three shapes of API."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import KINDS, SHAPES, crawl, graph, over_seeds, true_degrees
+from numpy.typing import NDArray
+
+from netcensus import Result
+from netcensus.adapters.contract import Side
+from netcensus.estimators.ccdh import counts_at_least
+from netcensus.estimators.measures import h_index, mean_error
+
+GRAPHS = [name for name, kind in KINDS.items() if kind != "bipartite"]
+CONDITIONS = ("plain", "30% private", "half frame")
+
+
+@dataclass(frozen=True)
+class Score:
+    error: float
+    covered: NDArray[np.bool_]  # each point
+    widths: NDArray[np.float64]  # half-widths and errors, as shares, where N(d) is 100 or more
+    misses: NDArray[np.float64]
+    summary_covered: list[bool]
+
+
+def score(
+    name: str, shape: str, condition: str, seed: int, method: str = "census", times: float = 1
+) -> Score:
+    requests, source = SHAPES[shape]
+    truth = true_degrees(name)
+    with tempfile.TemporaryDirectory() as folder:
+        if condition == "30% private":
+            source = source | {"private_fraction": 0.3}
+        elif condition == "half frame":
+            labels = graph(name).labels[Side.ACCOUNT]
+            half = np.flatnonzero(np.random.default_rng(seed).random(len(labels)) < 0.5)
+            (frame := Path(folder) / "frame.txt").write_text("\n".join(labels.ids(half)))
+            source = source | {"sample": {"ids_file": frame}}
+            truth = truth if KINDS[name] == "bipartite" else truth[half]
+        return _scored(crawl(name, {"name": method}, seed, int(requests * times), **source), truth)
+
+
+def _scored(result: Result, truth: NDArray[np.int64]) -> Score:
+    degree, count, low, high = np.array(
+        [(p.degree, p.count, p.low, p.high) for p in result.ccdh], np.float64
+    ).T
+    true = counts_at_least(truth, degree)
+    filled = true >= 100
+    figures = {"mean_degree": truth.mean(), "h_index": h_index(truth)}
+    summary = [
+        bounds.low - 1e-6 <= value <= bounds.high + 1e-6
+        for key, value in figures.items()
+        if (bounds := result.summary[key]).low is not None and bounds.high is not None
+    ]
+    return Score(
+        mean_error(result.ccdh, truth),
+        (low - 1e-6 <= true) & (true <= high + 1e-6),
+        (high - low)[filled] / 2 / true[filled],
+        np.abs(count - true)[filled] / true[filled],
+        summary,
+    )
+
+
+@cache
+def scores(
+    seeds: int, name: str, shape: str, condition: str = "plain", **options: Any
+) -> list[Score]:
+    return over_seeds(partial(score, name, shape, condition, **options), seeds)
+
+
+def median_error(found: list[Score]) -> float:
+    return float(np.median([each.error for each in found]))
+
+
+def coverage(found: list[Score]) -> tuple[float, float]:
+    """The share of points covered, and the median half-width over the median error."""
+    widths, misses = (
+        np.concatenate([getattr(s, key) for s in found]) for key in ("widths", "misses")
+    )
+    covered = np.concatenate([each.covered for each in found]).mean()
+    return float(covered), float(np.median(widths) / max(np.median(misses), 1e-12))

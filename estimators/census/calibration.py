@@ -1,0 +1,35 @@
+"""Correcting a tally by totals that are known, and widening it by what had to be assumed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..bands import Floats, Tally
+
+_CREDIBLE = 4  # standard errors between a total as given and as estimated
+
+
+def calibrated(tally: Tally, per_account: Floats, total: float) -> Tally:
+    """The regression estimator, given that `per_account`, by class, sums to `total`."""
+    together = tally.covariance @ per_account
+    variance = per_account @ together
+    if variance <= 1e-9:
+        return tally
+    counts = tally.counts + together * (total - per_account @ tally.counts) / variance
+    return replace(
+        tally, counts=counts, covariance=tally.covariance - np.outer(together, together) / variance
+    )
+
+
+def agrees(tally: Tally, per_account: Floats, total: float) -> bool:
+    """On a log scale, since an estimate that is too low also looks too precise."""
+    estimate = per_account @ tally.counts
+    error = np.sqrt(max(per_account @ tally.covariance @ per_account, 0))
+    if min(estimate, total) <= 0:
+        return False
+    return bool(abs(np.log(total / estimate)) * estimate <= _CREDIBLE * error)
+
+
+def widened(tally: Tally, shift: Floats) -> Tally:
+    """By an error that would move all classes together, one standard deviation being `shift`."""
+    return replace(tally, covariance=tally.covariance + np.outer(shift, shift))

@@ -1,0 +1,59 @@
+"""What a reader of a census must be told about the network's imperfections."""
+
+import numpy as np
+
+from .reach import Reach
+from .survey import Survey
+
+_NOTICEABLE = 0.01
+
+
+def caveats(survey: Survey, reach: Reach, reads_lists: bool) -> list[str]:
+    roster, found = survey.roster, []
+    asked = max(1, np.count_nonzero(roster.asked))
+    if not reads_lists:
+        found.append(
+            "The source offers no lists that name the measured accounts, so only uniform accounts "
+            "were used. The tail's intervals are wide, and the top list is only those drawn."
+        )
+    if reach.hidden:
+        found.append(
+            f"Hidden lists hold about {_share(reach.hidden)} of the edges. The other lists were "
+            "weighted up, which assumes that hidden ones name the same kinds of account."
+        )
+    if abs(reach.short) >= _NOTICEABLE:
+        way = "shorter" if reach.short > 0 else "longer"
+        found.append(
+            f"Lists were {_share(abs(reach.short))} {way} than the counts on their profiles. "
+            "Degrees are the counts, and the lists were weighted to match."
+        )
+    if reach.unread >= _NOTICEABLE:
+        found.append(
+            f"About {_share(reach.unread)} of the edges are on lists too long for this budget. "
+            "They were taken to be like those read, and the intervals were widened for it."
+        )
+    if outside := np.count_nonzero(roster.outside):
+        found.append(
+            f"The frame is only part of the network: {_share(outside / len(roster.ids))} of the "
+            "accounts met lie outside it. The counts are of its accounts, with their full degrees."
+        )
+    if reach.overall_share is not None and abs(reach.overall_share - 1) >= _NOTICEABLE:
+        found.append(
+            f"The frame's lists explain {_share(reach.overall_share)} of known accounts' degrees. "
+            "Unknown accounts of similar degree were taken to be alike in this."
+        )
+    if roster.absent:
+        found.append(
+            f"{_share(roster.absent / asked)} of the accounts looked up no longer exist, though "
+            "lists name them. They are not counted."
+        )
+    if roster.unknown:
+        found.append(
+            f"{roster.unknown:,} accounts had no known degree. They were taken to be like the "
+            "others."
+        )
+    return found
+
+
+def _share(value: float) -> str:
+    return f"{value:.0%}" if value >= 0.005 else "under 1%"

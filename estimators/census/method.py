@@ -1,0 +1,87 @@
+"""`census` itself: it picks the way that suits the source, and stops once it is precise enough."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ...adapters.contract import Interval, Network
+from ..bands import precision
+from ..base import Allowance, Finished, Method, Outlook, Plan
+from ..ccdh import rounded
+from ..estimate import Estimate
+from ..saddles import Saddles, SaddlesSettings
+from .framed import FramedCensus
+from .settings import CensusSettings
+from .walks import WalkCensus
+
+_FEWEST_ROUNDS = 3  # before an interval is trusted to stop the crawl
+
+
+class Census(Method[CensusSettings]):
+    Settings = CensusSettings
+
+    def __init__(self, settings: CensusSettings, network: Network) -> None:
+        super().__init__(settings, network)
+        self._instead: str | None = self._why_saddles()
+        self._way = self._choose_way()
+        self.citation = self._way.citation
+        self._rounds = 0
+        self._latest: Estimate | None = None
+
+    def refusal(self) -> str | None:
+        return self._way.refusal()
+
+    def needs_budget(self) -> bool:
+        return self.settings.precision is None or self._instead is not None
+
+    def outlook(self, allowance: Allowance) -> Outlook:
+        outlook = self._way.outlook(allowance)
+        notes = [*outlook.notes, *filter(None, [self._instead])]
+        if self.settings.precision is not None and not self._instead:
+            notes.append("It ends sooner if method.precision is reached, which cannot be foreseen.")
+        return replace(outlook, notes=notes)
+
+    def plan(self, allowance: Allowance) -> Plan | Finished:
+        wanted = self.settings.precision
+        if wanted is not None and self._rounds >= _FEWEST_ROUNDS:
+            reached = self.estimate().summary.get("precision")
+            if reached and reached.estimate is not None and reached.estimate <= wanted:
+                return Finished("precision")
+        return self._way.plan(allowance)
+
+    async def play(self, plan: Plan) -> None:
+        self._latest = None
+        await self._way.play(plan)
+        self._rounds += 1
+
+    def estimate(self) -> Estimate:
+        if self._latest is None:
+            found = self._way.estimate()
+            summary, warnings = (
+                dict(found.summary),
+                [*filter(None, [self._instead]), *found.warnings],
+            )
+            if (width := precision(list(found.ccdh))) is not None:
+                summary["precision"] = Interval(width)
+                summary["precision_if_doubled"] = Interval(rounded(width / math.sqrt(2)))
+            self._latest = replace(found, summary=summary, warnings=warnings)
+        return self._latest
+
+    def _why_saddles(self) -> str | None:
+        capabilities = self.capabilities
+        if capabilities.seeds and not capabilities.frames:
+            return None
+        if self.settings.hides_degrees(capabilities):
+            lack = "Degrees are hidden"
+        elif self.naming in capabilities.random_neighbors and self.naming not in capabilities.lists:
+            lack = "The source offers random neighbours and no lists"
+        else:
+            return None
+        return f"{lack}, so this is the estimate of `saddles`, which has no intervals."
+
+    def _choose_way(self) -> Method[Any]:
+        if self._instead:
+            keys = self.settings.model_dump(exclude={"precision"})
+            return Saddles(SaddlesSettings.model_validate(keys), self.network)
+        from_seeds = self.capabilities.seeds and not self.capabilities.frames
+        return (WalkCensus if from_seeds else FramedCensus)(self.settings, self.network)

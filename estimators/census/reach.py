@@ -1,0 +1,115 @@
+"""The share of an account's followers that lists can show.
+
+It is below 1 where lists are hidden or shorter than their counts, which the lists themselves
+reveal, and where followers lie outside the frame, which only the hits on known accounts do.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bands import Floats, classes
+from .record import GRID, Record
+from .survey import either, uniform_chance
+
+_PRIOR_LISTS = 5  # how many lists' worth a round's own share is drawn towards that of all rounds
+_PRIOR_HITS = 30  # the same, for one degree's share and that of all degrees
+_BAND = 8  # classes, which is about a factor of 2 in degree
+_SIGNIFICANT = 3.5  # standard errors
+_MODEL_ERROR = 0.05  # of a share that was measured on known accounts and applied to unknown ones
+_FEWEST_LISTS = 20
+
+
+@dataclass(frozen=True)
+class Reach:
+    weights: list[Floats]  # by round and list: how many edges of the network an entry stands for
+    spacing: list[float]  # by round: edges into the unknown for each one that is looked up
+    frame_share: Floats  # by class
+    overall_share: float | None  # None unless a share other than 1 was applied
+    error: float  # relative, of all that rests on the lists, from what had to be assumed
+    hidden: float  # shares of all entries
+    short: float
+    unread: float
+
+
+def measure_reach(
+    records: Sequence[Record], population: float | None, size: int, has_outsiders: bool
+) -> Reach:
+    chances = [
+        either(uniform_chance(r.source_draws, population), r.sources.pick) * r.sources.read
+        for r in records
+    ]
+    pairs = list(zip(records, chances, strict=True))
+    promised = np.array([(r.sources.promised / chance).sum() for r, chance in pairs])
+    given = np.array([(r.sources.given * r.sources.stretch / chance).sum() for r, chance in pairs])
+    lists = np.array([len(chance) for chance in chances])
+    if not given.any():
+        nothing = [np.zeros(count) for count in lists]
+        return Reach(
+            nothing, [np.inf] * len(records), np.ones(size), None, 0, float(lists.any()), 0, 0
+        )
+
+    def share(of: Sequence[float] | Floats) -> float:
+        return float(lists @ np.asarray(of) / (lists @ promised))
+
+    kept = (lists * given / np.maximum(promised, 1e-9) + _PRIOR_LISTS * share(given)) / (
+        lists + _PRIOR_LISTS
+    )
+    edges = lists @ promised / lists.sum()
+    passed_over = np.array([record.passed_over for record in records])
+    kept *= np.maximum(1 - passed_over, 1e-9) * edges / (edges + [max(r.lost, 0) for r in records])
+    weights = [r.sources.stretch / chance / k for (r, chance), k in zip(pairs, kept, strict=True)]
+    spacing = [_spacing(record, weight) for record, weight in zip(records, weights, strict=True)]
+
+    hidden = share([(r.sources.promised / chance)[r.sources.hidden].sum() for r, chance in pairs])
+    cut = share([(r.sources.given * (r.sources.stretch - 1) / c).sum() for r, c in pairs])
+    unread = min(1.0, cut + lists @ passed_over / lists.sum())
+    by_class, overall, error = _recapture(records, weights, size)
+    if not (has_outsiders or abs(np.log(max(overall, 1e-9))) > _SIGNIFICANT * error):
+        by_class, overall, error = np.ones(size), None, 0.0
+    elif not np.isfinite(error):
+        by_class, overall, error = np.ones(size), None, 1.0
+    else:
+        error = np.hypot(error, _MODEL_ERROR)
+    short = 1 - share(given) - hidden
+    return Reach(
+        weights, spacing, by_class, overall, np.hypot(error, unread / 3), hidden, short, unread
+    )
+
+
+def _spacing(record: Record, weights: Floats) -> float:
+    sources = record.sources
+    entries = sources.given * weights
+    if not entries.any() or not sources.follow.all():
+        return np.inf
+    return float(entries @ (weights / sources.follow) / entries.sum())
+
+
+def _recapture(
+    records: Sequence[Record], weights: Sequence[Floats], size: int
+) -> tuple[Floats, float, float]:
+    """Hits on known accounts against those that their degrees promise: by class, overall, ±."""
+    hits, expected, by_list = np.zeros(size), np.zeros(size), []
+    for record, weight in zip(records, weights, strict=True):
+        shown = record.sources.given * weight
+        if not shown.any():
+            continue
+        usual = shown @ weight / shown.sum()  # so that a hit counts about 1 in every round
+        old = record.old_hits
+        hit = weight[old.source] / usual
+        hits += np.bincount(classes(GRID, old.accounts.degrees), hit, size)
+        expected += record.unread_edges[:size] / usual
+        by_list.append(np.bincount(old.source, hit, len(weight)))
+    if not hits.any() or sum(np.count_nonzero(each) for each in by_list) < _FEWEST_LISTS:
+        return np.ones(size), 1.0, np.inf
+    overall = hits.sum() / expected.sum()
+    error = np.linalg.norm(np.concatenate(by_list)) / hits.sum()
+    near = nearness(size, _BAND)
+    by_class = (near @ hits + _PRIOR_HITS) / (near @ expected + _PRIOR_HITS / overall)
+    return by_class, float(overall), float(error)
+
+
+def nearness(size: int, width: float) -> Floats:
+    """A Gaussian kernel over the classes."""
+    return np.exp(-0.5 * ((np.arange(size)[:, None] - np.arange(size)) / width) ** 2)

@@ -1,0 +1,38 @@
+"""Drawing with chosen, unequal chances."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bands import Floats
+
+Indexes = NDArray[np.intp]
+
+
+def scale_to(values: Floats, total: float, costs: Floats | None = None) -> float:
+    """The c for which chances of min(1, c x value) are expected to cost `total`."""
+    costs = np.ones(len(values)) if costs is None else costs
+    if total <= 0 or not values.any():
+        return 0.0
+    if total >= costs[values > 0].sum():
+        return math.inf
+    scale = 0.0
+    while True:  # each pass makes more of them certain, until no more become so
+        certain = scale * values >= 1
+        raised = (total - costs[certain].sum()) / (values * costs)[~certain].sum()
+        if raised <= scale * (1 + 1e-12):
+            return scale
+        scale = float(raised)
+
+
+def chances(values: Floats, scale: float) -> Floats:
+    if math.isinf(scale):
+        return (values > 0).astype(np.float64)
+    return np.minimum(1.0, scale * values)
+
+
+def systematic(chance: Floats, order: Indexes, start: float) -> Indexes:
+    """Each with its chance, evenly spread along `order`, from one uniform number."""
+    crossings = np.floor(np.cumsum(chance[order]) + start)
+    return order[(np.diff(crossings, prepend=0) > 0) | (chance[order] >= 1)]

@@ -1,0 +1,83 @@
+"""The lists that a crawl could read next.
+
+A part is what is chosen or not as a whole: one page where any page can be asked for, and otherwise
+a whole list.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...adapters.contract import Account, Direction, Neighbors, Network
+from ..bands import Floats
+from .sampling import Indexes
+
+_WHOLE = -1
+
+
+class Shelf:
+    def __init__(self, network: Network, direction: Direction, usual_length: float) -> None:
+        self._network, self._direction = network, direction
+        self._paging = network.capabilities.lists.get(direction)
+        self.usual_length = usual_length  # taken for a list whose length is not told
+        self._accounts: list[Account] = []
+        self.owners = np.zeros(0, np.intp)  # places in the roster of their side
+        self._positions = np.zeros(0, np.int64)
+        self._lengths = np.zeros(0, np.int64)  # 0 where it is not told
+        self.unread = np.zeros(0, np.bool_)
+
+    def add(self, places: Indexes, accounts: Sequence[Account | None]) -> Indexes:
+        """Gives the new parts. Lists known to be empty have none."""
+        if self._paging is None:
+            return np.zeros(0, np.intp)
+        size, rows = self._paging.page_size, []
+        for place, account in zip(places.tolist(), accounts, strict=True):
+            length = account.degree(self._direction) if account else 0
+            if account is None or length == 0:
+                continue
+            if length is None or not self._paging.seekable:
+                rows.append((place, _WHOLE, length or 0))
+                self._accounts.append(account)
+                continue
+            for position, start in enumerate(range(0, length, size)):
+                rows.append((place, position, min(size, length - start)))
+                self._accounts.append(account)
+        owners, positions, lengths = np.array(rows, np.int64).reshape(-1, 3).T
+        first = len(self.owners)
+        self.owners = np.concatenate((self.owners, owners))
+        self._positions = np.concatenate((self._positions, positions))
+        self._lengths = np.concatenate((self._lengths, lengths))
+        self.unread = np.pad(self.unread, (0, len(rows)), constant_values=True)
+        return np.arange(first, len(self.owners))
+
+    def lengths(self, parts: Indexes) -> Floats:
+        return np.where(self._lengths[parts] > 0, self._lengths[parts], self.usual_length)
+
+    def is_told(self, parts: Indexes) -> np.ndarray:
+        return self._lengths[parts] > 0
+
+    def can_be_cut(self, parts: Indexes) -> np.ndarray:
+        return self._positions[parts] == _WHOLE
+
+    def is_first_page(self, parts: Indexes) -> np.ndarray:
+        """Whether the part is just the first page of its list."""
+        short = self.is_told(parts) & (self.pages(self.lengths(parts)) == 1)
+        return (self._positions[parts] == 0) | (self.can_be_cut(parts) & short)
+
+    def is_withheld(self, parts: Indexes) -> np.ndarray:
+        """Known from the profile, so that trying costs nothing."""
+        return np.array([self._accounts[part].hidden for part in parts.tolist()], np.bool_)
+
+    def pages(self, entries: Floats) -> Floats:
+        return np.ceil(entries / (self._paging.page_size if self._paging else 1))
+
+    async def read(self, parts: Indexes, most_entries: int | None) -> list[Neighbors]:
+        if not len(parts):
+            return []
+        self.unread[parts] = False
+        places = [(self._accounts[part], int(self._positions[part])) for part in parts.tolist()]
+        whole = [owner for owner, position in places if position == _WHOLE]
+        single = [place for place in places if place[1] != _WHOLE]
+        lists = iter(await self._network.lists(whole, self._direction, entries=most_entries))
+        pages = iter(await self._network.pages(single, self._direction))
+        return [next(lists if position == _WHOLE else pages) for _, position in places]

@@ -1,0 +1,279 @@
+"""Playing one round of `census`. docs/census.md explains the steps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...adapters.contract import Account, Direction, Neighbors, Network, Side, Status
+from ..bands import Floats, classes
+from ..base import Plan
+from ..costs import Prices
+from ..leaders import Leaders
+from .record import GRID, Drawn, Hits, Record, Sources
+from .roster import Roster, distinct
+from .sampling import Indexes, chances, scale_to, systematic
+from .shelf import Shelf
+
+# These powers steer effort and never enter a weight, so a poor choice costs only precision.
+_PICK_POWER = 2.5  # of the times that an account has been named
+_LIST_POWER = 0.9  # of a list's length
+_FOLLOW_POWER = 0.5  # of the times named, among the accounts that a sampled list names
+
+_NONE = np.zeros(0, np.intp)
+
+
+def uniform_chance(draws: int, population: float | None) -> float:
+    """That one account is among this many draws with replacement."""
+    return 1 - (1 - 1 / max(population, 1)) ** draws if population else 0.0
+
+
+def either(first: Floats | float, second: Floats) -> Floats:
+    return 1 - (1 - first) * (1 - second)
+
+
+class Survey:
+    def __init__(self, network: Network, measured: Direction, leaders: Leaders) -> None:
+        self._network, self._measured, self._leaders = network, measured, leaders
+        self._capabilities = capabilities = network.capabilities
+        self._naming = naming = capabilities.reverse(measured)
+        self.side, self.list_side = map(capabilities.owner_side, (measured, naming))
+        self._one_side = self.side is self.list_side
+        self.roster = Roster(network, self.side, measured)
+        self._owners = self.roster if self._one_side else Roster(network, self.list_side, naming)
+        self.shelf = Shelf(network, naming, Prices(capabilities).mean_list(naming))
+        self.inline = Prices(capabilities).listed_degree(measured).cost.requests == 0
+        self.records: list[Record] = []
+        self.hunts: list[tuple[float, int]] = []  # each one's cost, and the new accounts it named
+        self.samples: list[tuple[float, int]] = []  # the same for the sampled lists
+        self._lost = 0.0
+        self._untold: list[int] = []  # the lengths of lists whose owners had no count
+
+    async def play(self, plan: Plan) -> None:
+        roster = self.roster
+        starts = self._network.uniforms("census", 3 * len(self.records), 3)
+        await self._hunt(plan)
+        counted, asked, named = roster.counted(), roster.asked.copy(), roster.named.copy()
+        kinds = classes(GRID, roster.degrees[counted])
+        unread_edges = np.maximum(roster.degrees - named, 0)[counted]
+        heard_of, lost = int(np.count_nonzero(counted | ~(asked | roster.outside))), self._lost
+        old_parts, first_new = np.flatnonzero(self.shelf.unread), len(self.shelf.unread)
+
+        pick = self._pick_chances(plan["named"])
+        picked = systematic(pick, np.argsort(named, kind="stable"), starts[0])
+        uniform = await self._draw(self.side, plan["uniform"])
+        direct = distinct(np.concatenate((uniform, picked)))
+        direct = direct[~roster.asked[direct]]
+        new_parts = await self._measure(direct, plan)
+        if not self._one_side:
+            new_parts = await self._draw_owners(plan["owners"])
+
+        def drawn(places: Indexes) -> Drawn:
+            return Drawn(roster.degrees[places], _at(named, places), _at(pick, places))
+
+        parts = np.concatenate((old_parts, new_parts))
+        owner_pick = _at(pick, self.shelf.owners[new_parts]) * self._one_side
+        owner_pick = np.concatenate((np.ones(len(old_parts)), owner_pick))
+        source_draws = plan["uniform" if self._one_side else "owners"]
+        population = self._network.population(self.list_side).estimate
+        in_pool = either(uniform_chance(source_draws, population), owner_pick)
+        read, passed_over = self._read_chances(parts, in_pool, len(old_parts), plan)
+        order = np.lexsort((self.shelf.lengths(parts), in_pool == 1))
+        chosen = systematic(read, order, starts[1])
+        before = len(roster.ids)
+        lists, source, targets = await self._read(parts[chosen], plan)
+        self.samples.append((plan["lists"], len(roster.ids) - before))
+        weights = 1 / (in_pool * read)[chosen]
+        looked_up, follow = await self._follow(source, targets, weights, starts[2], plan)
+
+        def hits(which: np.ndarray) -> Hits:
+            which = which & roster.counted(targets)
+            return Hits(source[which], drawn(targets[which]), looked_up[which])
+
+        was_asked = _at(asked, targets)
+        promised, given, stretch = self._yield(parts[chosen], lists, plan)
+        hidden = np.array([listed.status is Status.HIDDEN for listed in lists], np.bool_)
+        self.records.append(
+            Record(
+                effort=plan["effort"],
+                draws=plan["uniform"],
+                source_draws=source_draws,
+                known=np.bincount(kinds, minlength=len(GRID) + 1).astype(np.float64),
+                unread_edges=np.bincount(kinds, unread_edges, len(GRID) + 1).astype(np.float64),
+                direct=drawn(direct[roster.counted(direct)]),
+                sources=Sources(
+                    owner_pick[chosen], read[chosen], follow, promised, given, stretch, hidden
+                ),
+                new_hits=hits(~was_asked & (looked_up > 0)),
+                old_hits=hits(was_asked),
+                lost=lost,
+                passed_over=passed_over,
+                heard_of=heard_of,
+                drawn_again=int(np.count_nonzero(uniform < len(asked))),
+            )
+        )
+        if plan["by_list"]:  # first pages that came with a degree name accounts for free
+            fresh = first_new + np.flatnonzero(self.shelf.unread[first_new:])
+            await self._read_for_names(fresh[self.shelf.is_first_page(fresh)], plan)
+
+    async def _hunt(self, plan: Plan) -> None:
+        """Read the most promising known lists outright: what they name needs no estimating."""
+        parts = np.flatnonzero(self.shelf.unread)
+        if not plan["hunt"] or not len(parts):
+            return
+        lengths = self.shelf.lengths(parts)
+        costs = self._costs(lengths, plan)
+        merit = self._promise(parts, lengths) / costs * (lengths <= plan["most_entries"])
+        order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
+        order = order[costs[order] <= plan["hunt"]][: 4 * int(plan["hunt"] / costs.min() + 1)]
+        order = order[~self.shelf.is_withheld(parts[order])]
+        order = order[np.cumsum(costs[order]) <= plan["hunt"]]
+        before = len(self.roster.ids)
+        await self._read_for_names(parts[order], plan)
+        self.hunts.append((float(costs[order].sum()), len(self.roster.ids) - before))
+
+    def _pick_chances(self, count: int) -> Floats:
+        roster = self.roster
+        values = np.where(roster.asked, 0.0, roster.named.astype(np.float64) ** _PICK_POWER)
+        pick = chances(values, scale_to(values * ~roster.outside, count))
+        # An outsider matters only to the top list, so only the most named are worth a look-up.
+        outsiders = np.flatnonzero(roster.outside & (pick >= 1))
+        pick[roster.outside] = 0
+        pick[outsiders[np.argsort(-values[outsiders], kind="stable")[: count // 4]]] = 1
+        if pick.sum() > count + 1e-6:
+            inside = values * ~roster.outside
+            room = count - pick[roster.outside].sum()
+            pick = np.where(roster.outside, pick, chances(inside, scale_to(inside, room)))
+        return pick
+
+    async def _draw(self, side: Side, count: int, reading: Direction | None = None) -> Indexes:
+        roster = self.roster if side is self.side else self._owners
+        if not count:
+            return _NONE
+        drawn = await self._network.random_vertices(side, "census", count, reading)
+        return roster.places([account.id for account in drawn])
+
+    async def _draw_owners(self, count: int) -> Indexes:
+        """In a bipartite network. Their counts are worth a look-up only where these batch."""
+        batched = Prices(self._capabilities).batch(self._naming) > 1
+        places = distinct(
+            await self._draw(self.list_side, count, None if batched else self._naming)
+        )
+        places = places[~self._owners.asked[places]]
+        ids = self._owners.ids_at(places)
+        accounts = (
+            await self._network.degrees(ids, self._naming) if batched else [*map(Account, ids)]
+        )
+        self._owners.record(places, accounts)
+        return self.shelf.add(places, accounts)
+
+    async def _measure(self, places: Indexes, plan: Plan) -> Indexes:
+        """Learn these accounts' degrees. Gives the parts of their lists."""
+        ids = self.roster.ids_at(places)
+        if plan["by_list"]:
+            accounts = await self._measure_by_list(ids)
+        else:
+            also = {self._naming} & self._capabilities.degrees if self._one_side else ()
+            accounts = await self._network.degrees(ids, self._measured, *also)
+        self.roster.record(places, accounts)
+        self._leaders.meet(accounts)
+        return self.shelf.add(places, accounts) if self._one_side else _NONE
+
+    async def _measure_by_list(self, ids: list[str]) -> list[Account | None]:
+        """A first page costs what a look-up does, tells the degree, and names accounts too."""
+        if self._measured not in self._capabilities.degrees:
+            return await self._network.degrees(ids, self._measured)
+        lists = await self._network.lists([*map(Account, ids)], self._measured, pages=1)
+        found: dict[str, Account | None] = {
+            key: Account(key).with_degree(self._measured, listed.length)
+            for key, listed in zip(ids, lists, strict=True)
+            if listed.length is not None
+        }
+        silent = [key for key, read in zip(ids, lists, strict=True) if read.status is Status.HIDDEN]
+        found.update(zip(silent, await self._network.degrees(silent, self._measured), strict=True))
+        return [found.get(key) for key in ids]
+
+    def _read_chances(
+        self, parts: Indexes, in_pool: Floats, old: int, plan: Plan
+    ) -> tuple[Floats, float]:
+        """For each part, given that its owner is at hand; and the share of entries left out."""
+        shelf = self.shelf
+        lengths = shelf.lengths(parts)
+        usable = ~self._owners.outside[shelf.owners[parts]]
+        free = shelf.is_first_page(parts) & (np.arange(len(parts)) >= old) & plan["by_list"]
+        too_dear = (lengths > plan["most_entries"]) & ~shelf.can_be_cut(parts) & ~free
+        costs = self._costs(np.minimum(lengths, plan["most_entries"]), plan)
+        values = self._promise(parts, lengths**_LIST_POWER) / np.sqrt(costs) / in_pool
+        values *= usable & ~free & ~too_dear
+        read = np.where(free, 1.0, chances(values, scale_to(values, plan["lists"], costs))) * usable
+        entries = lengths / in_pool * usable
+        return read, float(entries[read == 0].sum() / entries.sum()) if entries.any() else 1.0
+
+    def _promise(self, parts: Indexes, worth: Floats) -> Floats:
+        """The list of an account that has been named often mostly names the same ones again."""
+        return worth / (1 + self._owners.named[self.shelf.owners[parts]])
+
+    def _costs(self, lengths: Floats, plan: Plan) -> Floats:
+        return self.shelf.pages(lengths) * plan["per_page"] + lengths * plan["per_entry"]
+
+    async def _read(self, parts: Indexes, plan: Plan) -> tuple[list[Neighbors], Indexes, Indexes]:
+        """The lists, and for each of their entries its list's number and its account's place."""
+        lists = await self.shelf.read(parts, plan["most_entries"])
+        targets = self.roster.places([key for listed in lists for key in listed.ids])
+        np.add.at(self.roster.named, targets, 1)
+        source = np.repeat(np.arange(len(lists)), [len(listed.ids) for listed in lists])
+        return lists, source, targets
+
+    async def _read_for_names(self, parts: Indexes, plan: Plan) -> None:
+        lists, _, targets = await self._read(parts, plan)
+        self._yield(parts, lists, plan)
+        if self.inline:
+            await self._measure(distinct(targets[~self.roster.asked[targets]]), plan)
+
+    async def _follow(
+        self, source: Indexes, targets: Indexes, weights: Floats, start: float, plan: Plan
+    ) -> tuple[Floats, Floats]:
+        """Look up some of the accounts named. Gives each entry's chance of that, and each list's.
+
+        An entry whose account was not looked up after all gets 0.
+        """
+        roster = self.roster
+        unasked = ~roster.asked[targets]
+        places, entry = np.unique(targets[unasked], return_inverse=True)
+        stands_for = np.bincount(entry, weights[source[unasked]], len(places))
+        values = stands_for * roster.named[places] ** _FOLLOW_POWER
+        values *= self.inline | ~roster.outside[places]
+        scale = np.inf if self.inline else scale_to(values, plan["follow"])
+        chance = chances(values, scale)
+        chosen = systematic(chance, np.argsort(roster.named[places], kind="stable"), start)
+        await self._measure(places[np.sort(chosen)], plan)
+        looked_up = np.ones(len(targets))
+        looked_up[unasked] = (chance * roster.asked[places])[entry]
+        lone = chances(weights, scale if len(places) else np.inf)
+        return looked_up, lone
+
+    def _yield(
+        self, parts: Indexes, lists: Sequence[Neighbors], plan: Plan
+    ) -> tuple[Floats, Floats, Floats]:
+        """What each part promised and gave, and how far a list that we cut must be stretched."""
+        shelf = self.shelf
+        given = np.array([len(listed.ids) for listed in lists], np.float64)
+        told, whole = shelf.is_told(parts), shelf.can_be_cut(parts)
+        promised = shelf.lengths(parts)
+        for at in np.flatnonzero(~told).tolist():
+            listed = lists[at]
+            if listed.status is not Status.HIDDEN:
+                promised[at] = max(listed.length or 0, given[at])
+                self._untold.append(int(promised[at]))
+        if self._untold:
+            shelf.usual_length = max(1.0, sum(self._untold) / len(self._untold))
+        cut = whole & (given >= plan["most_entries"]) & (promised > given)
+        self._lost += float((promised - given).sum())
+        return promised, given, np.where(cut, promised / np.maximum(given, 1), 1.0)
+
+
+def _at(values: np.ndarray, places: Indexes) -> np.ndarray:
+    """With 0 for the accounts that were enrolled after `values` was taken."""
+    found = np.zeros(len(places), values.dtype)
+    early = places < len(values)
+    found[early] = values[places[early]]
+    return found

@@ -1,0 +1,147 @@
+"""From the rounds' records to counts by degree class, with their covariance.
+
+Each round gives an estimate of its own: the accounts known before it, counted, plus its sample of
+the others, weighted. The rounds are then averaged. docs/census.md has the formulas.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bands import Floats, Tally, classes
+from .reach import Reach, nearness
+from .record import GRID, Degrees, Drawn, Record
+from .survey import either, uniform_chance
+
+_BAND = 4  # classes over which the unseen are pooled, to judge a round's precision
+_FEWEST_UNSEEN = 0.1
+_LEARNING = 0.15  # a later round aims better, as this power of the effort before it
+_PASSES = 3
+_CAUTION = 1.15  # on the variance, for estimating both it and the rounds' shares from the sample
+
+
+@dataclass(frozen=True)
+class Weighed:
+    tally: Tally
+    from_lists: Floats  # by class: the part of the counts that rests on the lists' reach
+    noise: Counter[str]  # how much of the error each kind of request is to blame for
+
+
+class _Round:
+    def __init__(
+        self,
+        record: Record,
+        weights: Floats,
+        spacing: float,
+        reach: Reach,
+        population: float | None,
+    ) -> None:
+        self.record, self._size = record, len(reach.frame_share)
+        self.uniform = uniform_chance(record.draws, population)
+        self.per_edge = reach.frame_share / spacing  # by class: the chance that an edge finds it
+        direct, hits = record.direct, record.new_hits
+        self.direct_chance = either(self.uniform, direct.pick)
+        self.direct_classes = classes(GRID, direct.degrees)
+        self.direct_weights = self._direct_share(direct) / self.direct_chance
+        self.hit_classes = classes(GRID, hits.accounts.degrees)
+        edges = np.maximum(_unread(hits.accounts), 1) * reach.frame_share[self.hit_classes]
+        self.hit_weights = (
+            (1 - self._direct_share(hits.accounts)) * weights[hits.source] / edges / hits.looked_up
+        )
+        self.known = record.known[: self._size]
+        self.from_lists = np.bincount(self.hit_classes, self.hit_weights, self._size)
+        sampled = np.bincount(self.direct_classes, self.direct_weights, self._size)
+        self.counts = self.known + sampled + self.from_lists
+
+    def _direct_share(self, accounts: Drawn) -> Floats:
+        """An account could come up directly or on a list. Each way counts by its precision."""
+        direct = either(self.uniform, accounts.pick)
+        listed = _unread(accounts) * self.per_edge[classes(GRID, accounts.degrees)]
+        both = direct + listed * (1 - direct)
+        return np.divide(direct, both, out=np.ones(len(both)), where=both > 0)
+
+    def by_list(self, say: Floats) -> Floats:
+        """What each sampled list adds to each class."""
+        lists = len(self.record.sources.read)
+        cells = self.record.new_hits.source * self._size + self.hit_classes
+        added = np.bincount(cells, say[self.hit_classes] * self.hit_weights, lists * self._size)
+        return added.reshape(lists, self._size).astype(np.float64)
+
+    def direct_variances(self, say: Floats) -> Floats:
+        return (say[self.direct_classes] * self.direct_weights) ** 2 * (1 - self.direct_chance)
+
+
+def weigh(
+    records: Sequence[Record], reach: Reach, seen: Degrees, population: float | None
+) -> Weighed:
+    size = len(reach.frame_share)
+    rounds = [
+        _Round(record, weights, spacing, reach, population)
+        for record, weights, spacing in zip(records, reach.weights, reach.spacing, strict=True)
+    ]
+    grid = GRID[: size - 1]
+    lowest = np.r_[0, grid]
+    intensities = np.array([each.uniform + lowest * each.per_edge for each in rounds])
+    known = np.bincount(classes(GRID, seen), minlength=size).astype(np.float64)
+    says = _says(rounds, intensities, known)
+    counts = np.sum(says * [each.counts for each in rounds], axis=0)
+    covariance = np.zeros((size, size))
+    for each, say in zip(rounds, says, strict=True):
+        by_list = each.by_list(say)
+        covariance += by_list.T @ by_list
+        covariance += np.diag(np.bincount(each.direct_classes, each.direct_variances(say), size))
+    total = intensities.sum(axis=0)
+    step = np.divide(1, np.expm1(np.minimum(total, 50)), out=np.zeros(size), where=total > 0)
+    tally = Tally(grid, seen, counts, covariance * _CAUTION, step)
+    from_lists = np.sum(says * [each.from_lists for each in rounds], axis=0)
+    return Weighed(tally, from_lists, _noise(rounds, says, tally))
+
+
+def _says(rounds: Sequence[_Round], intensities: Floats, seen: Floats) -> Floats:
+    """Each round's share of each class: larger where fewer accounts were left to estimate."""
+    efforts = np.array([each.record.effort for each in rounds])
+    per_effort = intensities / efforts[:, None]
+    usual = np.maximum(intensities.sum(axis=0) / efforts.sum(), 1e-300)
+    # A round too small to hold lists has little to say about the tail.
+    worth = np.minimum(1, 2 * per_effort / usual) + 1e-300
+    worth *= (efforts * (np.cumsum(efforts) - efforts / 2) ** _LEARNING)[:, None]
+    counts, known = (
+        np.array(rows) for rows in zip(*((r.counts, r.known) for r in rounds), strict=True)
+    )
+    near = nearness(len(seen), _BAND)
+    says = worth / worth.sum(axis=0)
+    for _ in range(_PASSES):
+        unseen = np.maximum(((says * counts).sum(axis=0) - seen) @ near, 0)
+        left = (seen - known) @ near + unseen + _FEWEST_UNSEEN
+        says = worth * (left.min(axis=0) / left) ** 2
+        says /= says.sum(axis=0)
+    return says
+
+
+def _noise(rounds: Sequence[_Round], says: Floats, tally: Tally) -> Counter[str]:
+    """The sum of the curve's relative errors, shared out by where their variance arises."""
+    above = np.triu(np.ones((len(tally.counts),) * 2))[1:]
+    spread = np.sqrt(np.maximum(np.einsum("ij,ij->i", above @ tally.covariance, above), 0))
+    matters = 1 / (np.maximum(above @ tally.counts, 1) * np.maximum(spread, 1))  # by row
+    by_class = matters @ above
+    noise: Counter[str] = Counter()
+    for each, say in zip(rounds, says, strict=True):
+        direct = each.direct_variances(say) * by_class[each.direct_classes]
+        uniform = direct @ (each.uniform / each.direct_chance)
+        hits, sources = each.record.new_hits, each.record.sources
+        follow = (say[each.hit_classes] * each.hit_weights) ** 2 * (1 - hits.looked_up)
+        follow = np.bincount(hits.source, follow * by_class[each.hit_classes], len(sources.read))
+        lists = np.maximum((each.by_list(say) @ above.T) ** 2 @ matters - follow, 0)
+        # A list that was sure to be read once its owner was drawn needs more owners, not lists.
+        owners = lists @ (sources.read * (1 - sources.pick))
+        noise.update(
+            uniform=uniform, named=direct.sum() - uniform, follow=follow.sum(), owners=owners,
+            lists=lists.sum() - owners,
+        )  # fmt: skip
+    return noise
+
+
+def _unread(accounts: Drawn) -> Degrees:
+    return np.maximum(accounts.degrees - accounts.named, 0)
