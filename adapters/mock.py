@@ -143,11 +143,11 @@ class MockAdapter(Adapter):
         meter.settle(await meter.charge(endpoint, records), "ok", records)
 
     def _id(self, side: Side, index: int) -> str:
-        return self.graph.labels[side].ids([index])[0]
+        return self.graph.labels[side].id(index)
 
     def _list(self, account_id: str, direction: Direction) -> tuple[Status, Indexes]:
         side = self.graph.owner_side(direction)
-        index = self.graph.labels[side].indexes([account_id])[0]
+        index = self.graph.labels[side].index(account_id)
         if index == ABSENT:
             return Status.ABSENT, np.empty(0, np.int32)
         if side is Side.ACCOUNT and self._private is not None and self._private[index]:

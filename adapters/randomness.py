@@ -27,7 +27,7 @@ def uniforms(seed: int, purpose: str, start: int, count: int) -> NDArray[np.floa
 
 def draw_bits(seed: int, draw: Draw) -> int:
     block, place = divmod(draw.number, _BLOCK)
-    return int(_block(seed, draw.purpose, block)[place])
+    return _block(seed, draw.purpose, block).item(place)
 
 
 def below(limit: int, bits: int) -> int:

@@ -176,7 +176,8 @@ class _Run:
     def _keep(self, estimate: Result, expected_requests: float | None) -> None:
         self._estimate = estimate
         self._gauge.expected_requests = expected_requests
-        self._checkpoints.put(estimate=estimate.to_dict())
+        if self._store.path is not None:  # only `status` and a later run read it
+            self._checkpoints.put(estimate=estimate)
 
     def _save(self, result: Result) -> None:
         self._checkpoints.put(

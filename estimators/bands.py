@@ -35,7 +35,7 @@ class Tally:
         """They never rise with degree, and never fall below the accounts seen."""
         above = np.triu(np.ones((len(self.counts),) * 2))[1:]
         seen = above @ self._seen()
-        curve = np.minimum.accumulate(np.maximum(above @ self.counts, seen))
+        curve = np.minimum.accumulate(np.maximum(above @ self.counts, seen)) * (seen > 0)
         variance = np.maximum(np.einsum("ij,ij->i", above @ self.covariance, above), 0)
         low, high = _gamma_bounds(curve - seen, variance, self.step[1:])
         low = np.minimum(np.maximum.accumulate((seen + low)[::-1])[::-1], curve)

@@ -5,16 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+_GRID = np.unique([11**power // 10**power for power in range(459)])  # all that int64 holds
+
 
 def degree_grid(highest: float) -> NDArray[np.int64]:
     """Every distinct floor(1.1^i), from 1 to the first one past `highest`."""
-    grid, power = [1], 0
-    while grid[-1] <= highest:
-        power += 1
-        degree = 11**power // 10**power
-        if degree > grid[-1]:
-            grid.append(degree)
-    return np.array(grid, dtype=np.int64)
+    return _GRID[: np.count_nonzero(_GRID <= highest) + 1].copy()
 
 
 def counts_at_least(

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import bisect
 from scipy.special import gammaln, ndtri, pdtrc, xlogy
 
 from ..adapters.contract import Capabilities, Direction
@@ -103,6 +102,7 @@ def best_lookups(gamma: float, top: int, budget: float) -> float:
 
     It solves equation 13. The theorem's closed form drops a term, and can exceed a small budget.
     """
+    from scipy.optimize import bisect  # late: it is slow to import, and few jobs need it
 
     def excess(lookups: float) -> float:
         return lookups * (lookups / top) ** gamma / (3 * gamma) + lookups - budget

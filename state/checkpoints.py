@@ -41,9 +41,10 @@ class Checkpoints(StoredCheckpoints):
         self._store = store
 
     def put(self, **values: Any) -> None:
+        """A dataclass is stored as a mapping of its fields."""
         self._store.write_many(
             "INSERT OR REPLACE INTO crawl VALUES (?, ?)",
-            [(key, json.dumps(value)) for key, value in values.items()],
+            [(key, json.dumps(value, default=vars)) for key, value in values.items()],
         )
 
     def begin_round(self, plan: Mapping[str, Any]) -> None:

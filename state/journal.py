@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _STATUSES = {status.value: status for status in Status}  # quicker than calling the enum
 _ABSENT = (None,) * 6
+_compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class StoredAnswers:
@@ -87,7 +88,7 @@ class StoredJournal(StoredAnswers):
     def put_page(self, key: PageKey, page: Page) -> None:
         self._store.write(
             "INSERT OR IGNORE INTO pages VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            (*key, page.status, page.next, page.total, json.dumps(page.ids, separators=(",", ":"))),
+            (*key, page.status, page.next, page.total, _compact(page.ids)),
         )
 
     def put_draws(self, draws: Mapping[Draw, Drawn]) -> None:

@@ -1,17 +1,19 @@
 """The connection that a crawl writes through, and when its writes reach the disk."""
 
 import asyncio
+import atexit
 import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from . import lock
-from .file import explained, explanation, holds_crawl
-from .schema import migrate
+from .file import FORMAT, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
+_PAID_SYNC = "FULL"  # each commit waits for the disk
 
 
 class Store:
@@ -32,9 +34,11 @@ class Store:
             self.connection = stack.enter_context(
                 closing(sqlite3.connect(path or ":memory:", check_same_thread=False))
             )
-            if path is not None and holds_crawl(self.connection, path):
+            if path is None:
+                _empty_tables().backup(self.connection)
+            elif holds_crawl(self.connection, path):
                 self._check_integrity()
-            migrate(self.connection)
+            _bring_up_to_date(self.connection)
             self._resources = stack.pop_all()
 
     def _check_integrity(self) -> None:
@@ -49,7 +53,7 @@ class Store:
         self.commit()
         with explained(self.path):
             self.connection.execute("PRAGMA journal_mode = WAL")
-            self.connection.execute(f"PRAGMA synchronous = {'FULL' if self._paid else 'NORMAL'}")
+            self.connection.execute(f"PRAGMA synchronous = {_PAID_SYNC if self._paid else 'NORMAL'}")
 
     def write(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
         try:
@@ -114,3 +118,19 @@ class Store:
         with suppress(sqlite3.Error):
             self.connection.rollback()
         return self._failure
+
+
+def _bring_up_to_date(connection: sqlite3.Connection) -> None:
+    if connection.execute("PRAGMA user_version").fetchone() != (FORMAT,):
+        from .schema import migrate  # late, because sqlite-utils imports pandas if it can
+
+        migrate(connection)
+
+
+@cache
+def _empty_tables() -> sqlite3.Connection:
+    """Copying them is many times quicker than migrating, which tells over many short crawls."""
+    connection = sqlite3.connect(":memory:", check_same_thread=False)
+    atexit.register(connection.close)
+    _bring_up_to_date(connection)
+    return connection

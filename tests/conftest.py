@@ -1,8 +1,15 @@
+import gc
 import ipaddress
+import os
 import sys
 
 import pytest
 from hypothesis import settings
+
+# For NumPy here and in the commands that tests start: spare threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or each of those commands would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -29,6 +36,18 @@ def _is_loopback(host):
 
 
 sys.addaudithook(_refuse_other_hosts)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from going over every module and test again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting_for_the_disk(monkeypatch):
+    """Only a power cut would show the difference. Commands that tests start still wait."""
+    monkeypatch.setattr("netcensus.state.store._PAID_SYNC", "OFF")
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,13 @@ class Labels(ABC):
         """Each ID's index, or ABSENT."""
 
     @abstractmethod
+    def id(self, index: int) -> str:
+        """Like `index`, it spares the arrays, which cost several times as much for one account."""
+
+    @abstractmethod
+    def index(self, account_id: str) -> int: ...
+
+    @abstractmethod
     def between(self, lowest: int, highest: int) -> NDArray[np.bool_]:
         """Which accounts have one of these integers as their ID."""
 
@@ -40,6 +47,8 @@ class NumberLabels(Labels):
         return list(map(str, self._numbers[np.asarray(indexes, np.intp)].tolist()))
 
     def indexes(self, ids: Sequence[str]) -> NDArray[np.int64]:
+        if len(ids) == 1:
+            return np.array([self.index(ids[0])], np.int64)
         numbers = (_integer(text) for text in ids)
         wanted = np.array(
             [n if n is not None and 0 <= n < 2**63 else -1 for n in numbers], np.int64
@@ -47,6 +56,19 @@ class NumberLabels(Labels):
         places = self._numbers.searchsorted(wanted, sorter=self._order)
         found = self._order.take(places, mode="clip")
         return np.where(self._numbers[found] == wanted, found, ABSENT)
+
+    def id(self, index: int) -> str:
+        return str(self._numbers.item(index))
+
+    def index(self, account_id: str) -> int:
+        number = _integer(account_id)
+        if number is None or not 0 <= number < 2**63:
+            return ABSENT
+        place = self._numbers.searchsorted(number, sorter=self._order)
+        if place == len(self._order):
+            return ABSENT
+        found = self._order.item(place)
+        return found if self._numbers.item(found) == number else ABSENT
 
     def between(self, lowest: int, highest: int) -> NDArray[np.bool_]:
         return (self._numbers >= lowest) & (self._numbers <= highest)
@@ -70,6 +92,12 @@ class NameLabels(Labels):
 
     def indexes(self, ids: Sequence[str]) -> NDArray[np.int64]:
         return np.array([self._places.get(name, ABSENT) for name in ids], np.int64)
+
+    def id(self, index: int) -> str:
+        return self._names[index].as_py()
+
+    def index(self, account_id: str) -> int:
+        return self._places.get(account_id, ABSENT)
 
     def between(self, lowest: int, highest: int) -> NDArray[np.bool_]:
         numbers = map(_integer, self._places)

@@ -13,7 +13,6 @@ from .terminal import facts, plain, show, write
 
 TOP_ROWS = 10
 _CCDH_ROWS = 12
-_FIGURES = {"h_index": "h-index", "z_index": "z-index"}
 
 
 def print_result(result: Result, as_json: bool) -> None:
@@ -24,9 +23,7 @@ def print_result(result: Result, as_json: bool) -> None:
         facts(_overview(result)),
         _distribution(result),
         _hubs(result),
-        facts(
-            (_figure_name(key), wording.with_bounds(item)) for key, item in result.summary.items()
-        ),
+        facts(wording.summary_rows(result.summary)),
         warnings(result.warnings),
         facts([("Database", result.database)]),
     )
@@ -120,10 +117,6 @@ def _hubs(result: Result) -> RenderableType | None:
         for rank, hub in enumerate(hubs, 1)
     ]
     return titled_table(title, ("#", "Degree", "ID", "Account"), rows) if rows else None
-
-
-def _figure_name(key: str) -> str:
-    return _FIGURES.get(key) or key.replace("_", " ").capitalize()
 
 
 def _of_groups(result: Result) -> bool:

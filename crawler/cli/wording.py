@@ -10,8 +10,31 @@ _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 _ENDINGS = {
     "sample": "the sample is complete",
     "exhausted": "nothing is left to ask",
+    "precision": "method.precision is reached",
     **{cap: f"budget.{cap} is used up" for cap in ("requests", "records", "money", "hours")},
 }
+_FIGURES = {
+    "h_index": "h-index",
+    "z_index": "z-index",
+    "precision_if_doubled": "With twice the budget",
+}
+_SHARES = {
+    "expected_recall": "{:.0%} of the true top list",
+    "precision": "within {:.1%} wherever N(d) is 100 or more",
+    "precision_if_doubled": "within about {:.1%}",
+}
+
+
+def summary_rows(summary: Mapping[str, Interval]) -> list[tuple[str, str]]:
+    return [
+        (
+            _FIGURES.get(key) or key.replace("_", " ").capitalize(),
+            _SHARES[key].format(value.estimate)
+            if key in _SHARES and value.estimate is not None
+            else with_bounds(value),
+        )
+        for key, value in summary.items()
+    ]
 
 
 def figure(value: float | None) -> str:

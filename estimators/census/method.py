@@ -44,8 +44,9 @@ class Census(Method[CensusSettings]):
     def plan(self, allowance: Allowance) -> Plan | Finished:
         wanted = self.settings.precision
         if wanted is not None and self._rounds >= _FEWEST_ROUNDS:
-            reached = self.estimate().summary.get("precision")
-            if reached and reached.estimate is not None and reached.estimate <= wanted:
+            found = self.estimate()
+            reached = precision(list(found.ccdh))
+            if reached is not None and reached <= wanted and not found.doubtful:
                 return Finished("precision")
         return self._way.plan(allowance)
 
@@ -57,10 +58,8 @@ class Census(Method[CensusSettings]):
     def estimate(self) -> Estimate:
         if self._latest is None:
             found = self._way.estimate()
-            summary, warnings = (
-                dict(found.summary),
-                [*filter(None, [self._instead]), *found.warnings],
-            )
+            summary = dict(found.summary)
+            warnings = [*filter(None, [self._instead]), *found.warnings]
             if (width := precision(list(found.ccdh))) is not None:
                 summary["precision"] = Interval(width)
                 summary["precision_if_doubled"] = Interval(rounded(width / math.sqrt(2)))

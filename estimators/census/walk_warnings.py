@@ -15,6 +15,8 @@ COMPONENT = (
     "of the network that are cut off from the seeds, are outside the population."
 )
 
+UNMIXED = "may miss the truth"  # in each warning that casts doubt on the intervals
+
 _SHORT_WALK = 40  # moves after the burn-in
 _MOST_DISAGREEMENT = 0.2  # of the variance, which is a split R-hat of about 1.1
 _SHORT_LISTS = 0.95
@@ -35,7 +37,7 @@ def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[st
         found.append(
             f"The walks are short ({len(moves) // len(walks)} moves each after the burn-in), so "
             "they may not have mixed: the counts may describe the seeds' surroundings, and the "
-            "intervals may miss the truth. Raise the budget."
+            f"intervals {UNMIXED}. Raise the budget."
         )
     else:
         sizes = [
@@ -46,8 +48,8 @@ def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[st
         if max(_disagreement(sizes), _disagreement(novelties)) > _MOST_DISAGREEMENT:
             found.append(
                 "The walkers disagree, so they have not mixed: the network has regions that a walk "
-                "rarely enters or leaves. The counts are probably too low, and the intervals may "
-                "miss the truth. Raise the budget, and give seeds from more regions."
+                "rarely enters or leaves. The counts are probably too low, and the intervals "
+                f"{UNMIXED}. Raise the budget, and give seeds from more regions."
             )
     if walkers.rescues:
         found.append(

@@ -11,7 +11,7 @@ from ..needs import needs_degrees, needs_lists
 from .settings import CensusSettings
 from .walk_atlas import Atlas
 from .walk_counts import FEWEST_COLLISIONS, SideCounts
-from .walk_warnings import COMPONENT, walk_warnings
+from .walk_warnings import COMPONENT, UNMIXED, walk_warnings
 from .walkers import REVISITS, WALKERS, Walkers
 
 _DEAREST_MOVE = 0.01  # of the budget
@@ -111,7 +111,9 @@ class WalkCensus(Method[CensusSettings]):
         if (fit := fits[side]) is None or not len(counts[side].seen):
             return Estimate(top=leaders.hubs, populations=populations, warnings=warnings)
         points = fit[0].points()
-        return Estimate(points, leaders.hubs, populations, fit[0].summary(points), warnings)
+        doubtful = any(UNMIXED in warning for warning in warnings)
+        summary = fit[0].summary(points)
+        return Estimate(points, leaders.hubs, populations, summary, warnings, doubtful)
 
     def _counted(self, side: Side) -> Direction:
         ways = self._atlas.ways[side]

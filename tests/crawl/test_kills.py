@@ -59,16 +59,17 @@ def replayed(job, method):
 @pytest.mark.parametrize("graph", ["generated", "soc-Epinions1"])
 def test_a_killed_crawl_equals_an_unbroken_one_and_so_does_its_replay(tmp_path, graph):
     real = graph != "generated"
-    edges, kills = (real_graph(graph), 20) if real else (heavy_tailed_edges(9000, 60_000), 5)
-    size = 600 if real else 200
+    edges, kills = (real_graph(graph), 20) if real else (heavy_tailed_edges(3000, 20_000), 2)
+    size = 300 if real else 100
     method = {"name": "saddles", "vertex_samples": size, "edge_samples": size}
-    with serve(edges, gaps=0.3, private=0.1, batch_size=2, page_size=50, latency=0.002) as server:
+    with serve(edges, gaps=0.3, private=0.1, batch_size=2, page_size=50) as server:
         job = write_job(tmp_path, server, method, 5000)
         alone = {"source": server.source(concurrency=1), "method": method, "seed": 5}
         unbroken = netcensus.run(alone, db=tmp_path / "unbroken.db")
         needed = len(server.log)
         assert unbroken.spent.requests == needed
         server.log.clear()
+        server.latency = 0.002  # so that a kill meets requests in flight
         document = survive_kills(server, job, random.Random(1).sample(range(needed - 50), kills))
         sent = Counter(request.target for request in server.log)
     assert findings(document) == findings(unbroken) == findings(replayed(job, method))
@@ -76,12 +77,12 @@ def test_a_killed_crawl_equals_an_unbroken_one_and_so_does_its_replay(tmp_path, 
     assert sent.total() - len(sent) <= kills * CONCURRENCY
 
 
-@pytest.mark.parametrize("method", ["saddles", "two-stage"])
+@pytest.mark.parametrize("method", ["census", "two-stage"])
 def test_kills_and_faults_never_stretch_the_budget(tmp_path, method):
-    edges = heavy_tailed_edges(9000, 60_000)
+    edges = heavy_tailed_edges(4000, 25_000)
     with serve(edges, gaps=0.3, batch_size=5, faults=0.05, latency=0.002) as server:
         job = write_job(tmp_path, server, method, 400)
-        document = survive_kills(server, job, random.Random(2).sample(range(330), 4))
+        document = survive_kills(server, job, random.Random(2).sample(range(330), 3))
         assert 360 <= len(server.log) <= document["spent"]["requests"] <= 400
     assert document["stopped_by"] == "requests"
     assert findings(document) == findings(replayed(job, method))

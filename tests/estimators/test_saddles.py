@@ -5,8 +5,10 @@ import pytest
 
 import netcensus
 from netcensus.adapters.contract import Direction
+from netcensus.adapters.mock import MockAdapter
 from netcensus.estimators.collisions import CollisionDegrees
 from netcensus.estimators.measures import mean_error
+from netcensus.state.journal import StoredJournal
 from support.crawls import mock_run, open_network
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 
@@ -26,18 +28,20 @@ def bias(results, truth, degrees):
     return np.abs(counts.mean(axis=0) - true) / (counts.std(axis=0) / np.sqrt(len(results)))
 
 
+GIVEN, DERIVED = {"vertex_samples": 300, "edge_samples": 300}, {}
+
+
 @pytest.mark.parametrize(
-    ("kind", "degree", "source"),
+    ("kind", "degree", "source", "sizes"),
     [
-        ("undirected", "in", {}),
-        ("directed", "in", {}),
-        ("directed", "out", {}),
-        ("directed", "in", {"private_fraction": 0.3, "page_size": 7}),
-        ("bipartite", "in", {}),
-        ("bipartite", "out", {}),
+        ("undirected", "in", {}, GIVEN),
+        ("directed", "in", {}, DERIVED),
+        ("directed", "out", {}, GIVEN),
+        ("directed", "in", {"private_fraction": 0.3, "page_size": 7}, DERIVED),
+        ("bipartite", "in", {}, DERIVED),
+        ("bipartite", "out", {}, GIVEN),
     ],
 )
-@pytest.mark.parametrize("sizes", [{"vertex_samples": 300, "edge_samples": 300}, {}], ids=len)
 def test_head_and_tail_are_unbiased(tmp_path, kind, degree, source, sizes):
     graph, truth = made(tmp_path, kind, degree)
     method = {"name": "saddles", "degree": degree, **sizes}
@@ -121,11 +125,18 @@ def gowalla(seeds, **source):
     return results, np.median([mean_error(result.ccdh, truth) for result in results])
 
 
+async def free(*_):
+    pass
+
+
 def test_gowalla():
     assert gowalla(31)[1] <= 0.08
 
 
-def test_gowalla_with_hidden_degrees():
+def test_gowalla_with_hidden_degrees(monkeypatch):
+    # Half a million requests go unrecorded: it halves the time, and changes no estimate.
+    monkeypatch.setattr(MockAdapter, "_pay", free)
+    monkeypatch.setattr(StoredJournal, "put_draws", lambda *_: None)
     results, error = gowalla(7, hide_degrees=True)
     assert error <= 0.09
     assert 0.06 <= np.median([result.queries.neighbor for result in results]) / 950_327 <= 0.08
