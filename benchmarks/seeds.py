@@ -1,11 +1,10 @@
 """`census` from seed accounts alone, against the truth of the seeds' connected component."""
 
-import argparse
 from collections.abc import Iterator
 from functools import cache, partial
 
 import numpy as np
-from common import KINDS, crawl, graph, over_seeds, print_table, true_degrees
+from common import KINDS, SHAPES, crawl, graph, over_seeds, true_degrees
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -29,8 +28,8 @@ CASES = {
     "3 seeds": (4000, {}),
     "1 low seed": (4000, {}),
     "30% hidden": (4000, {"private_fraction": 0.3}),
-    "batched": (1000, {"batch_size": 25, "page_size": 100}),
-    "inline": (500, {"batch_size": 100, "page_size": 1000, "pages_carry_degrees": True}),
+    "batched": (1000, SHAPES["batched"][1]),
+    "inline": (500, SHAPES["inline"][1]),
 }
 
 
@@ -83,13 +82,3 @@ def rows(seeds: int) -> Iterator[list[str]]:
             shares = [f"{share:.0%}" for share in scores[:, 2:].mean(axis=0)]
             label = f"{case}, {CASES[case][0]:,} requests"
             yield [name, label, f"{population:.1%}", f"{error:.3f}", *shares]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=31)
-    print_table(HEAD, rows(parser.parse_args().seeds))
-
-
-if __name__ == "__main__":
-    main()
