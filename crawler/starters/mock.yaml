@@ -14,8 +14,9 @@ source:
   # private_fraction: 0         # the share of accounts that hide their lists
 
 method:
-  name: saddles                 # the distribution; two-stage finds only the biggest accounts
+  name: census                  # the distribution; hubs finds only the biggest accounts
   top: 100                      # how many of the biggest accounts to report
+  # precision: 0.1              # stop early, once the intervals are within 10%
   # degree: in                  # in (followers, members) or out
 
 budget:

@@ -8,7 +8,7 @@ source:
 # A recording holds only the answers that its crawl asked for. So copy the method, the budget
 # and the seed from that crawl's job; `netcensus status crawl.db` shows the seed.
 method:
-  name: saddles
+  name: census
   top: 100
 
 budget:

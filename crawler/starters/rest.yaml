@@ -36,8 +36,9 @@ source:
     # random_edge: {path: /random/edge, source: from, target: to}
 
 method:
-  name: saddles                       # the distribution; two-stage finds only the biggest accounts
+  name: census                        # the distribution; hubs finds only the biggest accounts
   top: 100                            # how many of the biggest accounts to report
+  # precision: 0.1                    # stop early, once the intervals are within 10%
 
 budget:
   requests: 2000                      # also money, records and hours; the first one reached ends it

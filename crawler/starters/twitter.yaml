@@ -7,6 +7,6 @@ source:
   credentials: [{env: X_TOKEN}]     # the variable that holds your app's bearer token
   sample: {id_range: [1, 5000000]}  # early accounts only; or {ids_file: frame.txt}
 
-method: {name: two-stage, top: 100}
+method: {name: hubs, top: 100}      # census also gives the distribution
 
 budget: {money: 50}                 # dollars, and required: X bills for each account returned

@@ -7,7 +7,7 @@ source:
   credentials: [{env: VK_TOKEN}]
   sample: {id_range: [1, 1100000000]}   # user IDs; end above the ID of a new account
 
-method: {name: two-stage, top: 100}
+method: {name: hubs, top: 100}          # census also gives the distribution
 
 budget:
   requests: 2000                        # of 10,000 calls a month, unless VK has verified you
