@@ -61,7 +61,7 @@ def _print(scored: "Scored") -> None:
         facts(overview),
         summary.titled_table(
             "Accounts with d or more followers",
-            ("d", "Estimate", "Truth", "Error"),
+            ("d", "Estimate", "95% interval", "Truth", "Error"),
             _distribution_rows(scored),
         ),
         summary.titled_table(
@@ -74,14 +74,20 @@ def _print(scored: "Scored") -> None:
 
 
 def _distribution_rows(scored: "Scored") -> Iterator[tuple[str, ...]]:
+    from ...estimators.estimate import Point
     from .summary import selection
-    from .wording import figure
+    from .wording import bounds, figure
 
-    estimates = {point.degree: point.count for point in scored.estimate.ccdh}
-    for point in selection(scored.truth.ccdh):
-        count = estimates.get(point.degree, 0)
-        error = count / point.count - 1
-        yield f"{point.degree:,}", figure(count), figure(point.count), f"{error:+z.1%}"
+    estimates = {point.degree: point for point in scored.estimate.ccdh}
+    for true in selection(scored.truth.ccdh):
+        point = estimates.get(true.degree, Point(true.degree, 0))
+        yield (
+            f"{true.degree:,}",
+            figure(point.count),
+            bounds(point.low, point.high),
+            figure(true.count),
+            f"{point.count / true.count - 1:+z.1%}",
+        )
 
 
 def _hub_rows(scored: "Scored") -> Iterator[tuple[str, ...]]:
