@@ -1,5 +1,7 @@
 """The entry point: it turns the ways a command can end into exit statuses."""
 
+import atexit
+import gc
 import sys
 
 from ...adapters.contract import Blocked, NetcensusError
@@ -11,6 +13,9 @@ BLOCKED = 3
 
 def main() -> None:
     signals.install()
+    # Going over the libraries' objects, as they load and again on exit, slows a short command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     # Imported only now, so that Ctrl-C is clean from the first moment.
     from .app import app
 

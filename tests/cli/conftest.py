@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from support.commands import run_command
 from support.graphs import heavy_tailed_edges, write_edges
 
 JOB = """\
@@ -12,18 +13,23 @@ seed: 1
 """
 
 
-@pytest.fixture
-def start(tmp_path, monkeypatch):
-    """Starts the real command in the test's folder."""
+@pytest.fixture(autouse=True)
+def _plain_terminal_in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
     for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def start():
+    """Starts the command in a new Python, as a shell would."""
     started = []
 
     def start(*arguments, **streams):
         command = [sys.executable, "-m", "netcensus.crawler.cli", *arguments]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
-        started.append(subprocess.Popen(command, cwd=tmp_path, text=True, **streams))
+        started.append(subprocess.Popen(command, text=True, **streams))
         return started[-1]
 
     yield start
@@ -33,17 +39,8 @@ def start(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def netcensus(start):
-    """Runs it to its end, and checks its exit status."""
-
-    def netcensus(*arguments, status=0):
-        process = start(*arguments)
-        stdout, stderr = process.communicate(timeout=120)
-        assert process.returncode == status, stderr
-        assert "Traceback" not in stderr
-        return subprocess.CompletedProcess(arguments, status, stdout, stderr)
-
-    return netcensus
+def netcensus():
+    return run_command
 
 
 @pytest.fixture

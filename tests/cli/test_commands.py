@@ -64,7 +64,13 @@ def test_demo(netcensus, tmp_path):
     assert scored["spent"]["requests"] <= 2000
     assert 0 < scored["mean_error"] < 0.2
     assert scored["recall"] > 0.6
-    assert f"{scored['mean_error']:.1%}" in netcensus("demo", *size).stdout
+    shown = " ".join(netcensus("demo", *size).stdout.split())
+    assert f"{scored['mean_error']:.1%}" in shown
+    point, true = (
+        next(point for point in result["ccdh"] if point["degree"] == 1)
+        for result in (scored, scored["truth"])
+    )
+    assert f"{point['low']:,.0f} to {point['high']:,.0f} {true['count']:,.0f}" in shown
     assert not list(tmp_path.iterdir())
 
 

@@ -2,8 +2,6 @@
 
 import json
 import random
-import subprocess
-import sys
 import time
 from collections import Counter
 
@@ -12,6 +10,7 @@ import yaml
 
 import netcensus
 from netcensus.crawler.status import read_status
+from support.commands import run_command, running
 from support.crawls import findings
 from support.graphs import heavy_tailed_edges, real_graph
 from support.server import serve
@@ -19,29 +18,21 @@ from support.server import serve
 CONCURRENCY = 4
 
 
-def start(job):
-    command = [sys.executable, "-m", "netcensus.crawler.cli", "run", str(job), "--json"]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-
-
 def survive_kills(server, job, moments):
     """Kills a little after the server has seen each of these numbers of requests."""
     chance = random.Random(0)
     for moment in sorted(moments):
-        with start(job) as process:
+        with running("run", job, "--json") as process:
             moment = max(moment, len(server.log) + 1)
-            while len(server.log) < moment and process.poll() is None:
+            while len(server.log) < moment and process.is_alive():
                 time.sleep(0.001)
             time.sleep(chance.uniform(0, 0.005))
             process.kill()
-        assert process.returncode == -9
+        assert process.exitcode == -9
         status = read_status(job.with_suffix(".db"))
         assert status.status == "paused"
         assert status.spent.requests >= len(server.log)
-    with start(job) as process:
-        document = json.load(process.stdout)
-    assert process.returncode == 0
-    return document
+    return json.loads(run_command("run", job, "--json").stdout)
 
 
 def write_job(folder, server, method, budget):
