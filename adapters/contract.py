@@ -162,6 +162,7 @@ class Frame:
     population: int | None = None  # how many of them are live, where that is known
     all_live: bool = False
     requests_per_draw: float = 0
+    whole: bool = False  # known to hold every account of its side
 
 
 @dataclass(frozen=True)

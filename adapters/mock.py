@@ -210,7 +210,7 @@ class MockAdapter(Adapter):
             return None
         size = len(self.graph.labels[side])
         told = keys.population if side is Side.ACCOUNT else keys.group_population
-        return Frame(self.graph.describe(side), size, told or size, all_live=True)
+        return Frame(self.graph.describe(side), size, told or size, all_live=True, whole=True)
 
 
 def _check(settings: MockSettings, graph: Graph) -> None:

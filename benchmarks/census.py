@@ -1,10 +1,10 @@
 """`census` against `saddles` and the truth, on the real graphs and three shapes of API."""
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from common import KINDS, SHAPES, crawl, graph, over_seeds, true_degrees
@@ -17,6 +17,17 @@ from netcensus.estimators.measures import h_index, mean_error
 
 GRAPHS = [name for name, kind in KINDS.items() if kind != "bipartite"]
 CONDITIONS = ("plain", "30% private", "half frame")
+ERROR_HEAD = ["Graph", "Shape", "census", "saddles", "saddles, 10x", "Multiple", "census / sketch"]
+COVERAGE_HEAD = ["Graph", "Shape", *CONDITIONS, "Mean degree and h-index", "Half-width / error"]
+
+# Mean errors of the untuned prototype that `census` grew from, in the order of SHAPES.
+SKETCH = {
+    "loc-gowalla": (0.026, 0.017, 0.012),
+    "soc-Epinions1": (0.021, 0.012, 0.009),
+    "ego-Twitter-undirected": (0.019, 0.013, 0.010),
+    "cnr-2000": (0.029, 0.022, 0.026),
+    "com-dblp": (0.057, 0.038, 0.034),
+}
 
 
 @dataclass(frozen=True)
@@ -68,9 +79,10 @@ def _scored(result: Result, truth: NDArray[np.int64]) -> Score:
 
 @cache
 def scores(
-    seeds: int, name: str, shape: str, condition: str = "plain", **options: Any
+    seeds: int, name: str, shape: str, condition: str, method: str, times: float
 ) -> list[Score]:
-    return over_seeds(partial(score, name, shape, condition, **options), seeds)
+    true_degrees(name)  # loaded once, before the workers fork
+    return over_seeds(partial(score, name, shape, condition, method=method, times=times), seeds)
 
 
 def median_error(found: list[Score]) -> float:
@@ -84,3 +96,35 @@ def coverage(found: list[Score]) -> tuple[float, float]:
     )
     covered = np.concatenate([each.covered for each in found]).mean()
     return float(covered), float(np.median(widths) / max(np.median(misses), 1e-12))
+
+
+def curves(seeds: int, name: str, shape: str) -> dict[str, dict[float, float]]:
+    """Each method's mean error, by the multiple of the shape's requests."""
+    return {
+        method: {n: median_error(scores(seeds, name, shape, "plain", method, n)) for n in multiples}
+        for method, multiples in (("census", (0.25, 1)), ("saddles", (1, 10)))
+    }
+
+
+def error_rows(seeds: int) -> Iterator[list[str]]:
+    """The multiple is the requests that `saddles` would need, on a power law through its two."""
+    ratios = []
+    for name in GRAPHS:
+        for shape, sketch in zip(SHAPES, SKETCH[name], strict=True):
+            found = curves(seeds, name, shape)
+            ours, (equal, tenfold) = found["census"][1], found["saddles"].values()
+            multiple = 10 ** (np.log(equal / ours) / np.log(equal / tenfold))
+            ratios.append(ours / sketch)
+            errors = [f"{error:.4f}" for error in (ours, equal, tenfold)]
+            yield [name, shape, *errors, f"{multiple:.0f}", f"{ratios[-1]:.2f}"]
+    yield ["Geometric mean", *[""] * 5, f"{np.exp(np.log(ratios).mean()):.2f}"]
+
+
+def coverage_rows(seeds: int) -> Iterator[list[str]]:
+    for name in KINDS:
+        for shape in SHAPES:
+            found = [scores(seeds, name, shape, each, "census", 1) for each in CONDITIONS]
+            shares, widths = zip(*map(coverage, found), strict=True)
+            summary = np.mean([hit for runs in found for s in runs for hit in s.summary_covered])
+            ratios = " / ".join(f"{width:.1f}" for width in widths)
+            yield [name, shape, *(f"{share:.0%}" for share in (*shares, summary)), ratios]

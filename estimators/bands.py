@@ -40,6 +40,8 @@ class Tally:
         low, high = _gamma_bounds(curve - seen, variance, self.step[1:])
         low = np.minimum(np.maximum.accumulate((seen + low)[::-1])[::-1], curve)
         high = np.maximum(np.minimum.accumulate(seen + high), curve)
+        # The truth is a whole number, so even the narrowest interval must hold one.
+        low, high = np.minimum(low, np.rint(curve)), np.maximum(high, np.rint(curve))
         rows = zip(self.grid.tolist(), curve, low, high, strict=True)
         return [Point(degree, *map(rounded, values)) for degree, *values in rows]
 

@@ -30,6 +30,20 @@ def agrees(tally: Tally, per_account: Floats, total: float) -> bool:
     return bool(abs(np.log(total / estimate)) * estimate <= _CREDIBLE * error)
 
 
+def with_blanks(tally: Tally, share: float, draws: int) -> Tally:
+    """Adding the accounts of unknown degree, `share` of these draws, as if like the others."""
+    known = max(tally.counts.sum(), 1)
+    blanks, chances = known * share / (1 - share), np.maximum(tally.counts, 0) / known
+    scatter = blanks / (1 - share) * (np.diag(chances) - np.outer(chances, chances))
+    tally = replace(
+        tally,
+        counts=tally.counts / (1 - share),
+        covariance=tally.covariance / (1 - share) ** 2 + scatter,
+        step=tally.step / (1 - share) + share,
+    )
+    return widened(tally, tally.counts * np.sqrt(share / (1 - share) / draws))
+
+
 def widened(tally: Tally, shift: Floats) -> Tally:
     """By an error that would move all classes together, one standard deviation being `shift`."""
     return replace(tally, covariance=tally.covariance + np.outer(shift, shift))

@@ -11,7 +11,7 @@ from ..ccdh import rounded
 from ..estimate import Estimate
 from ..leaders import Leaders
 from ..needs import needs_degrees, needs_lists, needs_uniform
-from .calibration import agrees, calibrated, widened
+from .calibration import agrees, calibrated, widened, with_blanks
 from .caveats import caveats
 from .reach import Reach, measure_reach
 from .record import GRID
@@ -69,6 +69,9 @@ class FramedCensus(Method[CensusSettings]):
         if not len(tally.seen_degrees) or not tally.step.any():
             return Estimate(warnings=["No degree has been seen yet, so there is no estimate."])
         tally = widened(tally, weighed.from_lists * reach.error)
+        draws = sum(record.draws for record in survey.records)
+        if 0 < (blanks := sum(record.blank_draws for record in survey.records)) < draws:
+            tally = with_blanks(tally, blanks / draws, draws)
         tally, degree_sum = self._with_totals(tally, population, warnings)
         points = tally.points()
         if population.high is not None:
@@ -122,7 +125,9 @@ class FramedCensus(Method[CensusSettings]):
         told = self.network.population(survey.side)
         again = sum(record.drawn_again for record in survey.records)
         if frame is None or frame.size or frame.population or not again:
-            return told
+            seen = int(survey.roster.counted().sum()) + survey.roster.unknown
+            sizes = (told.estimate, told.low, told.high)
+            return told if told.low == told.high else Interval(*(n and max(n, seen) for n in sizes))
         chances = sum(record.draws * record.heard_of for record in survey.records)
         return Interval.from_repeats(chances, again, int(survey.roster.counted().sum()))
 
@@ -135,14 +140,21 @@ class FramedCensus(Method[CensusSettings]):
             owners = population
             if survey.list_side is not survey.side:
                 owners = self.network.population(survey.list_side).estimate
-            has_outsiders = survey.list_side is survey.side and survey.roster.outside.any()
-            reach = measure_reach(survey.records, owners, size, bool(has_outsiders))
+            reach = measure_reach(survey.records, owners, size, self._frame_may_be_partial())
             self._weighed = (
                 len(survey.records),
                 reach,
                 weigh(survey.records, reach, seen, population),
             )
         return self._weighed[1:]
+
+    def _frame_may_be_partial(self) -> bool:
+        """No list names a user of a bipartite network, so no outsider would ever show."""
+        survey = self._survey
+        if survey.list_side is survey.side:
+            return bool(survey.roster.outside.any())
+        frame = self.capabilities.frames.get(survey.list_side)
+        return frame is not None and not frame.whole
 
     def _findings(self) -> Findings:
         survey = self._survey

@@ -19,6 +19,7 @@ _BAND = 8  # classes, which is about a factor of 2 in degree
 _SIGNIFICANT = 3.5  # standard errors
 _MODEL_ERROR = 0.05  # of a share that was measured on known accounts and applied to unknown ones
 _FEWEST_LISTS = 20
+_LEAST_READ = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Reach:
 
 
 def measure_reach(
-    records: Sequence[Record], population: float | None, size: int, has_outsiders: bool
+    records: Sequence[Record], population: float | None, size: int, maybe_partial: bool
 ) -> Reach:
     chances = [
         either(uniform_chance(r.source_draws, population), r.sources.pick) * r.sources.read
@@ -66,16 +67,18 @@ def measure_reach(
     cut = share([(r.sources.given * (r.sources.stretch - 1) / c).sum() for r, c in pairs])
     unread = min(1.0, cut + lists @ passed_over / lists.sum())
     by_class, overall, error = _recapture(records, weights, size)
-    if not (has_outsiders or abs(np.log(max(overall, 1e-9))) > _SIGNIFICANT * error):
+    if not (maybe_partial or abs(np.log(max(overall, 1e-9))) > _SIGNIFICANT * error):
         by_class, overall, error = np.ones(size), None, 0.0
     elif not np.isfinite(error):
         by_class, overall, error = np.ones(size), None, 1.0
     else:
         error = np.hypot(error, _MODEL_ERROR)
     short = 1 - share(given) - hidden
-    return Reach(
-        weights, spacing, by_class, overall, np.hypot(error, unread / 3), hidden, short, unread
-    )
+    # The first pages of a list are no sample of it, so lean on direct draws, and doubt the rest.
+    was_read = max(1 - unread, _LEAST_READ)
+    spacing = [each / was_read for each in spacing]
+    error = np.hypot(error, unread / was_read / 2)
+    return Reach(weights, spacing, by_class, overall, error, hidden, short, unread)
 
 
 def _spacing(record: Record, weights: Floats) -> float:
@@ -90,22 +93,22 @@ def _recapture(
     records: Sequence[Record], weights: Sequence[Floats], size: int
 ) -> tuple[Floats, float, float]:
     """Hits on known accounts against those that their degrees promise: by class, overall, ±."""
-    hits, expected, by_list = np.zeros(size), np.zeros(size), []
+    hits, expected, by_list, squares = np.zeros(size), np.zeros(size), [], 0.0
     for record, weight in zip(records, weights, strict=True):
-        shown = record.sources.given * weight
-        if not shown.any():
+        if not record.sources.given.any():
             continue
-        usual = shown @ weight / shown.sum()  # so that a hit counts about 1 in every round
+        # A round's say is fixed before its draw: one that followed its weights would be biased.
         old = record.old_hits
-        hit = weight[old.source] / usual
+        hit = weight[old.source] * record.effort
         hits += np.bincount(classes(GRID, old.accounts.degrees), hit, size)
-        expected += record.unread_edges[:size] / usual
+        expected += record.unread_edges[:size] * record.effort
         by_list.append(np.bincount(old.source, hit, len(weight)))
+        squares += hit @ hit
     if not hits.any() or sum(np.count_nonzero(each) for each in by_list) < _FEWEST_LISTS:
         return np.ones(size), 1.0, np.inf
     overall = hits.sum() / expected.sum()
     error = np.linalg.norm(np.concatenate(by_list)) / hits.sum()
-    near = nearness(size, _BAND)
+    near = nearness(size, _BAND) * hits.sum() / squares  # in independent hits
     by_class = (near @ hits + _PRIOR_HITS) / (near @ expected + _PRIOR_HITS / overall)
     return by_class, float(overall), float(error)
 

@@ -60,3 +60,4 @@ class Record:
     passed_over: float  # the share of entries on pages too dear for this round
     heard_of: int  # accounts of the frame known or named before the draw
     drawn_again: int  # uniform draws that gave one of those
+    blank_draws: int  # uniform draws whose degree could not be had

@@ -19,7 +19,8 @@ class Shelf:
     def __init__(self, network: Network, direction: Direction, usual_length: float) -> None:
         self._network, self._direction = network, direction
         self._paging = network.capabilities.lists.get(direction)
-        self.usual_length = usual_length  # taken for a list whose length is not told
+        self._usual_length = usual_length  # taken for a list whose length is not told
+        self._typical = np.zeros(2)  # the entries, and the number, of the lists that show it
         self._accounts: list[Account] = []
         self.owners = np.zeros(0, np.intp)  # places in the roster of their side
         self._positions = np.zeros(0, np.int64)
@@ -51,7 +52,18 @@ class Shelf:
         return np.arange(first, len(self.owners))
 
     def lengths(self, parts: Indexes) -> Floats:
-        return np.where(self._lengths[parts] > 0, self._lengths[parts], self.usual_length)
+        return np.where(self._lengths[parts] > 0, self._lengths[parts], self._usual_length)
+
+    def told_lengths(self, owners: Indexes) -> Floats:
+        """Of these owners' whole lists, leaving out the untold."""
+        size = int(owners.max(initial=0)) + 1
+        untold = np.bincount(self.owners, self._lengths == 0, size)[owners] > 0
+        return np.bincount(self.owners, self._lengths, size)[owners[~untold]].astype(np.float64)
+
+    def learn_usual_length(self, typical: Floats) -> None:
+        self._typical += typical.sum(), len(typical)
+        if len(typical):
+            self._usual_length = max(1.0, self._typical[0] / self._typical[1])
 
     def is_told(self, parts: Indexes) -> np.ndarray:
         return self._lengths[parts] > 0

@@ -13,6 +13,7 @@ _LARGEST_PILOT = 120  # requests
 _SMALLEST_PILOT = 12
 _GROWTH = 0.25  # of what has been spent
 _MOST_OF_THE_REST = 2 / 3  # since a round that the budget cuts short is wasted
+_THRIFT_DOUBT = 3  # times the recent cost that a round must leave room for
 _DAMPING = 0.25  # the power to which a measured need may move a share
 _MOST_MOVE = 1.5
 _SATURATED = 4  # draws in a round for each account, past which a small network has no more to tell
@@ -229,7 +230,10 @@ class Split:
         return requests if self._per_request and math.isfinite(requests) else records
 
     def _overrun(self) -> float:
-        """How much dearer than planned the rounds have been, from retries and the like."""
+        """Real cost over planned: above 1 with retries, below it where answers were stored."""
         rounds = self._allowance.history[-4:]
         planned = sum(self._value(Cost(*plan["cost"])) for plan, _ in rounds)
-        return max(1.0, sum(self._value(cost) for _, cost in rounds) / planned) if planned else 1.0
+        if not planned:
+            return 1.0
+        spent = sum(self._value(cost) for _, cost in rounds)
+        return max(spent / planned, min(1.0, _THRIFT_DOUBT * (spent + 1) / planned))

@@ -10,7 +10,7 @@ from ..base import Plan
 from ..costs import Prices
 from ..leaders import Leaders
 from .record import GRID, Drawn, Hits, Record, Sources
-from .roster import Roster, distinct
+from .roster import UNKNOWN, Roster, distinct
 from .sampling import Indexes, chances, scale_to, systematic
 from .shelf import Shelf
 
@@ -46,7 +46,6 @@ class Survey:
         self.hunts: list[tuple[float, int]] = []  # each one's cost, and the new accounts it named
         self.samples: list[tuple[float, int]] = []  # the same for the sampled lists
         self._lost = 0.0
-        self._untold: list[int] = []  # the lengths of lists whose owners had no count
 
     async def play(self, plan: Plan) -> None:
         roster = self.roster
@@ -64,7 +63,9 @@ class Survey:
         direct = distinct(np.concatenate((uniform, picked)))
         direct = direct[~roster.asked[direct]]
         new_parts = await self._measure(direct, plan)
-        if not self._one_side:
+        if self._one_side:
+            self.shelf.learn_usual_length(self.shelf.told_lengths(uniform))
+        else:
             new_parts = await self._draw_owners(plan["owners"])
 
         def drawn(places: Indexes) -> Drawn:
@@ -109,6 +110,7 @@ class Survey:
                 passed_over=passed_over,
                 heard_of=heard_of,
                 drawn_again=int(np.count_nonzero(uniform < len(asked))),
+                blank_draws=int(np.count_nonzero(roster.degrees[uniform] == UNKNOWN)),
             )
         )
         if plan["by_list"]:  # first pages that came with a degree name accounts for free
@@ -259,13 +261,11 @@ class Survey:
         given = np.array([len(listed.ids) for listed in lists], np.float64)
         told, whole = shelf.is_told(parts), shelf.can_be_cut(parts)
         promised = shelf.lengths(parts)
-        for at in np.flatnonzero(~told).tolist():
-            listed = lists[at]
-            if listed.status is not Status.HIDDEN:
-                promised[at] = max(listed.length or 0, given[at])
-                self._untold.append(int(promised[at]))
-        if self._untold:
-            shelf.usual_length = max(1.0, sum(self._untold) / len(self._untold))
+        revealed = [
+            at for at in np.flatnonzero(~told).tolist() if lists[at].status is not Status.HIDDEN
+        ]
+        promised[revealed] = np.maximum([lists[at].length or 0 for at in revealed], given[revealed])
+        shelf.learn_usual_length(promised[revealed])
         cut = whole & (given >= plan["most_entries"]) & (promised > given)
         self._lost += float((promised - given).sum())
         return promised, given, np.where(cut, promised / np.maximum(given, 1), 1.0)
