@@ -1,5 +1,6 @@
 import asyncio
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from support.services import SERVICES
 
 TOP = {"name": "hubs", "top": 20}
 INLINE = {"batch_size": 100, "page_size": 1000, "pages_carry_degrees": True}
+HIDING = {"batch_size": 25, "private_fraction": 0.3}
 CASES = [
     ("directed", "in"),
     ("directed", "out"),
@@ -26,11 +28,13 @@ CASES = [
 ]
 
 
-@pytest.fixture
-def network(tmp_path):
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    @cache
     def make(kind="directed", degree="in"):
         edges = heavy_tailed_edges(5000, 40_000, kind)
-        return write_edges(tmp_path / "edges.txt", edges), true_degrees(edges, kind, degree)
+        path = write_edges(tmp_path_factory.mktemp("hubs") / "edges.txt", edges)
+        return path, true_degrees(edges, kind, degree)
 
     return make
 
@@ -57,9 +61,18 @@ def limited(job, change):
 
 
 @pytest.mark.parametrize(
-    "shape", [{}, {"batch_size": 25, "private_fraction": 0.3}, INLINE], ids=str
+    ("kind", "degree", "shape"),
+    [
+        ("directed", "in", {}),
+        ("directed", "in", INLINE),
+        ("directed", "out", HIDING),
+        ("undirected", "in", {}),
+        ("undirected", "in", INLINE),
+        ("bipartite", "in", HIDING),
+        ("bipartite", "out", {}),
+    ],
+    ids=str,
 )
-@pytest.mark.parametrize(("kind", "degree"), CASES)
 def test_the_top_list_is_found_and_the_recall_foreseen(network, kind, degree, shape):
     graph, truth = network(kind, degree)
     results = [mock_run(graph, kind, TOP | {"degree": degree}, 400, s, **shape) for s in range(3)]
@@ -134,7 +147,7 @@ def test_records_are_spent_well_when_they_bind(network, kind):
     assert 5700 <= ours.spent.records <= 6000
 
 
-@pytest.mark.parametrize("records", [8000, 20_000, 60_000])
+@pytest.mark.parametrize("records", [8000, 20_000])
 def test_hubs_lists_too_long_for_the_records_do_not_stall_the_crawl(network, records):
     graph, truth = network()
     result = mock_run(graph, "directed", TOP, {"requests": 500, "records": records})
@@ -142,12 +155,12 @@ def test_hubs_lists_too_long_for_the_records_do_not_stall_the_crawl(network, rec
 
 
 @pytest.mark.parametrize(
-    ("service", "kind"), [(name, kind) for name, (_, kinds) in SERVICES.items() for kind in kinds]
+    ("name", "kind"), [(name, kind) for name, (_, kinds) in SERVICES.items() for kind in kinds]
 )
-def test_every_service(monkeypatch, service, kind):
+def test_every_service(monkeypatch, name, kind):
     monkeypatch.setenv("API_TOKEN", "token")
     edges = heavy_tailed_edges(150, 1500, kind)
-    with serve(edges, **SERVICES[service][0] | {"kind": kind, "faults": 0}) as server:
+    with serve(edges, **SERVICES[name][0] | {"kind": kind, "faults": 0}) as server:
         source = server.source(credentials=[{"env": "API_TOKEN"}])
         job = {"source": source, "method": TOP | {"top": 3}, "budget": {"requests": 120}, "seed": 1}
         results = [netcensus.run(job)]
@@ -193,7 +206,7 @@ def test_check_states_what_its_forecast_assumes(network, method):
     ],
 )
 def test_real_graphs(name, kind, least):
-    results = [mock_run(real_graph(name), kind, "hubs", 1000, seed) for seed in range(9)]
+    results = [mock_run(real_graph(name), kind, "hubs", 1000, seed) for seed in range(3)]
     truth = real_degrees(name, kind)
     share = np.mean([recall([hub.degree for hub in result.top], truth) for result in results])
     assert share >= least

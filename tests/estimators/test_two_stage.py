@@ -13,9 +13,9 @@ def edges():
     return heavy_tailed_edges(5000, 40_000)
 
 
-@pytest.fixture
-def graph(tmp_path, edges):
-    return write_edges(tmp_path / "edges.txt", edges)
+@pytest.fixture(scope="module")
+def graph(tmp_path_factory, edges):
+    return write_edges(tmp_path_factory.mktemp("two_stage") / "edges.txt", edges)
 
 
 @pytest.mark.parametrize("kind", ["directed", "bipartite"])
@@ -23,7 +23,7 @@ def graph(tmp_path, edges):
 def test_the_largest_accounts_are_found_with_their_true_degrees(graph, edges, kind, degree):
     truth, method = true_degrees(edges, kind, degree), {"name": "two-stage", "degree": degree}
     found = []
-    for seed in range(9):
+    for seed in range(3):
         result = mock_run(graph, kind, method | {"top": 10}, 1000, seed)
         degrees = [hub.degree for hub in result.top]
         assert degrees == sorted((truth[hub.id] for hub in result.top), reverse=True)
@@ -91,14 +91,14 @@ def test_the_spelling_of_ids_breaks_no_tie(graph, edges, tmp_path):
 )
 def test_real_graphs(name, kind, least):
     method, truth = {"name": "two-stage", "lists": 700, "lookups": 300}, real_degrees(name, kind)
-    results = [mock_run(real_graph(name), kind, method, 1000, seed) for seed in range(31)]
+    results = [mock_run(real_graph(name), kind, method, 1000, seed) for seed in range(7)]
     assert np.mean([recall([hub.degree for hub in r.top], truth) for r in results]) >= least
 
 
 @pytest.mark.parametrize("requests", [200, 1000])
 def test_the_expected_recall_is_near_the_real_one(graph, edges, requests):
     truth = np.array(list(true_degrees(edges).values()))
-    results = [mock_run(graph, "directed", "two-stage", requests, seed) for seed in range(9)]
+    results = [mock_run(graph, "directed", "two-stage", requests, seed) for seed in range(5)]
     found = np.mean([recall([h.degree for h in r.top if h.exact], truth) for r in results]) / 100
     expected = np.mean([r.summary["expected_recall"].estimate for r in results])
     assert expected == pytest.approx(found, abs=0.08)

@@ -1,6 +1,7 @@
 import asyncio
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import pytest
 from scipy.stats import chisquare
@@ -14,15 +15,21 @@ from netcensus.crawler.meter import OutOfBudget
 from support.dialect_bluesky import BlueskyDialect, did, number_of
 from support.server import Response, service
 from support.server_clients import ask
-from support.server_service import Request
+from support.server_service import Request, Service
 
 # Dense runs, lone accounts after long gaps, and thin stretches.
 RUNS = [range(4000), range(9000, 15000, 2), range(15000, 18000, 97), range(22000, 30000)]
 GAPPY = [number for run in RUNS for number in run]
 
 
-def indexed(numbers, **options):
-    return service([(each, numbers[0]) for each in numbers[1:]], BlueskyDialect, **options)
+@cache
+def dialect_of(numbers, index):
+    edges = [(each, numbers[0]) for each in numbers[1:]]
+    return service(edges, BlueskyDialect, index=index).dialect
+
+
+def indexed(numbers, index="relay", **options):
+    return Service(dialect_of(tuple(numbers), index), **options)
 
 
 async def frame_of(network):

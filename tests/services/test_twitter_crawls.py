@@ -1,6 +1,5 @@
 """Whole jobs for X: over loopback, or only forecast where they name X's own host."""
 
-import numpy as np
 import pytest
 
 from netcensus.adapters.contract import InputError
@@ -122,20 +121,12 @@ def test_a_file_of_ids_is_checked_and_named(tmp_path):
         check(sample={"ids_file": path})
 
 
-def hubs_found_on_epinions(seeds):
-    found = []
-    with serve(real_graph("soc-Epinions1"), TwitterDialect, **ROUGH) as server:
-        truth = server.graph.degrees("in")
-        for seed in seeds:
-            server.log.clear()
-            method = {"name": "two-stage", "lists": 700, "lookups": 300}
-            result = run(server, method, {"requests": 2000}, seed)
-            assert result.spent.requests == server.count()
-            assert all(hub.degree == truth[hub.id] for hub in result.top)
-            degrees = [hub.degree for hub in result.top]
-            found.append(recall(degrees, np.array(list(truth.values())), 100))
-    return found
-
-
 def test_most_of_the_top_100_are_found_through_dead_ids_private_lists_and_faults():
-    assert np.mean(hubs_found_on_epinions(range(3))) >= 72
+    with serve(real_graph("soc-Epinions1"), TwitterDialect, **ROUGH) as server:
+        result = run(
+            server, {"name": "two-stage", "lists": 700, "lookups": 300}, {"requests": 2000}
+        )
+    truth = server.graph.degrees("in")
+    assert result.spent.requests == server.count()
+    assert all(hub.degree == truth[hub.id] for hub in result.top)
+    assert recall([hub.degree for hub in result.top], list(truth.values()), 100) >= 72

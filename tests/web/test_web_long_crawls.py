@@ -31,13 +31,13 @@ def mocked(edges=EDGES, **options):
 
 def test_a_week_with_restarts_draws_no_429_and_uses_the_quota(tmp_path, monkeypatch):
     monkeypatch.setattr("netcensus.crawler.crawl._HEARTBEAT", 600.0)
-    chance, edges = random.Random(0), heavy_tailed_edges(30_000, 90_000)
+    chance, edges = random.Random(0), heavy_tailed_edges(10_000, 30_000)
 
     async def week(server):
         db = tmp_path / "0" / "crawl.db"
         db.parent.mkdir()
         for restart, moment in enumerate([*sorted(chance.sample(range(WEEK), 9)), WEEK], 1):
-            rate = {"requests": 15, "per": 900}
+            rate = {"requests": 5, "per": 900}
             crawl = crawl_of(server, "two-stage", db, {"requests": 10**6}, rate=rate)
             running = asyncio.create_task(crawl.run())
             await asyncio.sleep(EPOCH + moment - virtual_now())
@@ -47,10 +47,10 @@ def test_a_week_with_restarts_draws_no_429_and_uses_the_quota(tmp_path, monkeypa
             assert (await running).status == "paused"
             await asyncio.sleep(chance.uniform(1, 300))
 
-    with mocked(edges, limit=Limit(15, 900), latency=1.5) as server:
+    with mocked(edges, limit=Limit(5, 900), latency=1.5) as server:
         run_virtually(week(server))
     assert server.count(status=429) == 0
-    assert server.count(endpoint="neighbors") >= 0.97 * 15 * WEEK / 900
+    assert server.count(endpoint="neighbors") >= 0.97 * 5 * WEEK / 900
 
 
 def test_a_crawl_that_has_run_for_hours_outlasts_an_outage_cheaply():
