@@ -53,6 +53,7 @@ def forecast(job: Job) -> Forecast:
     if "money" in caps and not (capabilities.price_per_record or capabilities.price_per_request):
         warnings.append("budget.money caps nothing, since the source has no prices.")
     frame = capabilities.frames.get(Side.ACCOUNT)
+    own_end = "precision" if getattr(job.method, "precision", None) else "sample"
     return Forecast(
         method=job.method.name,
         kind=capabilities.kind.value,
@@ -62,7 +63,7 @@ def forecast(job: Job) -> Forecast:
         records=outlook.records * affordable,
         money=needed["money"] * affordable,
         seconds=seconds and seconds * affordable,
-        ends_by=cap if cap and (share >= 1 or method.needs_budget()) else "sample",
+        ends_by=cap if cap and (share >= 1 or method.needs_budget()) else own_end,
         notes=tuple(outlook.notes),
         warnings=tuple(warnings),
     )

@@ -12,6 +12,7 @@ from .estimate import Point
 Floats = NDArray[np.float64]
 
 _Z = 1.959964
+_ONE_TAIL = 0.025
 _WELL_FILLED = 100  # accounts; `precision` speaks of the counts of at least this many
 _FEWEST_IN_TAIL = 10  # accounts seen, for a tail exponent
 
@@ -38,6 +39,8 @@ class Tally:
         curve = np.minimum.accumulate(np.maximum(above @ self.counts, seen)) * (seen > 0)
         variance = np.maximum(np.einsum("ij,ij->i", above @ self.covariance, above), 0)
         low, high = _gamma_bounds(curve - seen, variance, self.step[1:])
+        # If any account may have been missed, a whole one may.
+        high = np.maximum(high, above @ (self._seen() * self.step) > _ONE_TAIL)
         low = np.minimum(np.maximum.accumulate((seen + low)[::-1])[::-1], curve)
         high = np.maximum(np.minimum.accumulate(seen + high), curve)
         # The truth is a whole number, so even the narrowest interval must hold one.
@@ -117,7 +120,7 @@ def _gamma_bounds(unseen: Floats, variance: Floats, step: Floats) -> tuple[Float
 
     # A gamma's lower bound is never 0, and yet every account may have been seen.
     low = np.maximum(unseen - _Z * np.sqrt(variance), 0)
-    return low, quantile(unseen + step / 2, variance + step**2 / 2, 0.975)
+    return low, quantile(unseen + step / 2, variance + step**2 / 2, 1 - _ONE_TAIL)
 
 
 def _h_index(points: list[Point], seen_degrees: NDArray[np.int64]) -> Interval:

@@ -53,7 +53,9 @@ class Store:
         self.commit()
         with explained(self.path):
             self.connection.execute("PRAGMA journal_mode = WAL")
-            self.connection.execute(f"PRAGMA synchronous = {_PAID_SYNC if self._paid else 'NORMAL'}")
+            self.connection.execute(
+                f"PRAGMA synchronous = {_PAID_SYNC if self._paid else 'NORMAL'}"
+            )
 
     def write(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
         try:

@@ -43,7 +43,7 @@ def check(
         ("Job", f"{job} is valid" + ("" if proof else "; nothing was sent")),
         ("Method", f"{outlook.method}, {wording.degree(outlook.degree, outlook.kind)}"),
         ("Frame", outlook.frame),
-        ("Requests", f"about {outlook.requests:,.0f}"),
+        ("Requests", f"about {outlook.requests:,.0f}" if outlook.requests else "not known"),
         ("Records", f"about {outlook.records:,.0f}" if outlook.records else None),
         ("Money", f"about {wording.money(outlook.money)}" if outlook.money else None),
         ("Time", wording.duration(outlook.seconds) if outlook.seconds else None),

@@ -20,7 +20,7 @@ _FIGURES = {
 }
 _SHARES = {
     "expected_recall": "{:.0%} of the true top list",
-    "precision": "within {:.1%} wherever N(d) is 100 or more",
+    "precision": "within {:.1%}, except where few accounts are left",
     "precision_if_doubled": "within about {:.1%}",
 }
 
@@ -54,7 +54,9 @@ def counted(count: float, noun: str) -> str:
 
 
 def bounds(low: float | None, high: float | None) -> str:
-    return "" if low is None or high is None or low == high else f"{figure(low)} to {figure(high)}"
+    if low is None or high is None or figure(low) == figure(high):
+        return ""
+    return f"{figure(low)} to {figure(high)}"
 
 
 def with_bounds(value: Interval) -> str:

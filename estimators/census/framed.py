@@ -45,6 +45,8 @@ class FramedCensus(Method[CensusSettings]):
     def outlook(self, allowance: Allowance) -> Outlook:
         split = self._split(allowance, Findings(waiting=10**12))
         amounts = split.whole()
+        if not any(amounts.values()):
+            return Outlook()
         uniform = amounts.get("uniform", 0) + amounts.get("owners", 0)
         lists = amounts.get("lists", 0) + amounts.get("hunt", 0)
         named = amounts.get("named", 0) + amounts.get("follow", 0)
@@ -134,7 +136,8 @@ class FramedCensus(Method[CensusSettings]):
     def _weigh(self) -> tuple[Reach, Weighed]:
         survey = self._survey
         if self._weighed is None or self._weighed[0] != len(survey.records):
-            seen = survey.roster.degrees[survey.roster.counted()]
+            counted = survey.roster.counted()
+            seen, named = survey.roster.degrees[counted], survey.roster.named[counted]
             size = int(classes(GRID, survey.roster.degrees.max(initial=0))) + 2
             population = self._population().estimate
             owners = population
@@ -144,7 +147,7 @@ class FramedCensus(Method[CensusSettings]):
             self._weighed = (
                 len(survey.records),
                 reach,
-                weigh(survey.records, reach, seen, population),
+                weigh(survey.records, reach, seen, named, population),
             )
         return self._weighed[1:]
 

@@ -32,7 +32,8 @@ class Census(Method[CensusSettings]):
         return self._way.refusal()
 
     def needs_budget(self) -> bool:
-        return self.settings.precision is None or self._instead is not None
+        """Walks that never mix would never stop, and `saddles` has no intervals to stop by."""
+        return self.settings.precision is None or not isinstance(self._way, FramedCensus)
 
     def outlook(self, allowance: Allowance) -> Outlook:
         outlook = self._way.outlook(allowance)
@@ -76,7 +77,7 @@ class Census(Method[CensusSettings]):
             lack = "The source offers random neighbours and no lists"
         else:
             return None
-        return f"{lack}, so this is the estimate of `saddles`, which has no intervals."
+        return f"{lack}, so this is the estimate of `saddles`, which has no intervals or precision."
 
     def _choose_way(self) -> Method[Any]:
         if self._instead:

@@ -20,6 +20,7 @@ _SIGNIFICANT = 3.5  # standard errors
 _MODEL_ERROR = 0.05  # of a share that was measured on known accounts and applied to unknown ones
 _FEWEST_LISTS = 20
 _LEAST_READ = 0.2
+_SHORT_DOUBT = 0.25  # of the entries that lists lack, which may be unlike those that they have
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ def measure_reach(
     lists = np.array([len(chance) for chance in chances])
     if not given.any():
         nothing = [np.zeros(count) for count in lists]
-        return Reach(
-            nothing, [np.inf] * len(records), np.ones(size), None, 0, float(lists.any()), 0, 0
-        )
+        hidden = float(any(record.sources.hidden.any() for record in records))
+        return Reach(nothing, [np.inf] * len(records), np.ones(size), None, 0, hidden, 0, 0)
 
     def share(of: Sequence[float] | Floats) -> float:
         return float(lists @ np.asarray(of) / (lists @ promised))
@@ -57,7 +57,9 @@ def measure_reach(
     kept = (lists * given / np.maximum(promised, 1e-9) + _PRIOR_LISTS * share(given)) / (
         lists + _PRIOR_LISTS
     )
-    edges = lists @ promised / lists.sum()
+    edges = (lists * promised + _PRIOR_LISTS * (lists @ promised / lists.sum())) / (
+        lists + _PRIOR_LISTS
+    )
     passed_over = np.array([record.passed_over for record in records])
     kept *= np.maximum(1 - passed_over, 1e-9) * edges / (edges + [max(r.lost, 0) for r in records])
     weights = [r.sources.stretch / chance / k for (r, chance), k in zip(pairs, kept, strict=True)]
@@ -66,8 +68,8 @@ def measure_reach(
     hidden = share([(r.sources.promised / chance)[r.sources.hidden].sum() for r, chance in pairs])
     cut = share([(r.sources.given * (r.sources.stretch - 1) / c).sum() for r, c in pairs])
     unread = min(1.0, cut + lists @ passed_over / lists.sum())
-    by_class, overall, error = _recapture(records, weights, size)
-    if not (maybe_partial or abs(np.log(max(overall, 1e-9))) > _SIGNIFICANT * error):
+    by_class, overall, error, chance_error = _recapture(records, weights, size)
+    if not (maybe_partial or abs(np.log(max(overall, 1e-9))) > _SIGNIFICANT * chance_error):
         by_class, overall, error = np.ones(size), None, 0.0
     elif not np.isfinite(error):
         by_class, overall, error = np.ones(size), None, 1.0
@@ -77,8 +79,8 @@ def measure_reach(
     # The first pages of a list are no sample of it, so lean on direct draws, and doubt the rest.
     was_read = max(1 - unread, _LEAST_READ)
     spacing = [each / was_read for each in spacing]
-    error = np.hypot(error, unread / was_read / 2)
-    return Reach(weights, spacing, by_class, overall, error, hidden, short, unread)
+    error = np.linalg.norm([error, unread / was_read / 2, short * _SHORT_DOUBT])
+    return Reach(weights, spacing, by_class, overall, float(error), hidden, short, unread)
 
 
 def _spacing(record: Record, weights: Floats) -> float:
@@ -91,9 +93,13 @@ def _spacing(record: Record, weights: Floats) -> float:
 
 def _recapture(
     records: Sequence[Record], weights: Sequence[Floats], size: int
-) -> tuple[Floats, float, float]:
-    """Hits on known accounts against those that their degrees promise: by class, overall, ±."""
-    hits, expected, by_list, squares = np.zeros(size), np.zeros(size), [], 0.0
+) -> tuple[Floats, float, float, float]:
+    """Hits on known accounts against those that their degrees promise, by class and overall.
+
+    Then two relative errors: without and with the part that hits on unknown accounts share.
+    """
+    hits, expected, squares = np.zeros(size), np.zeros(size), 0.0
+    by_list, residuals = [], []
     for record, weight in zip(records, weights, strict=True):
         if not record.sources.given.any():
             continue
@@ -103,14 +109,18 @@ def _recapture(
         hits += np.bincount(classes(GRID, old.accounts.degrees), hit, size)
         expected += record.unread_edges[:size] * record.effort
         by_list.append(np.bincount(old.source, hit, len(weight)))
+        shown = record.sources.given * weight
+        residuals.append(by_list[-1] - shown * hit.sum() / shown.sum())
         squares += hit @ hit
     if not hits.any() or sum(np.count_nonzero(each) for each in by_list) < _FEWEST_LISTS:
-        return np.ones(size), 1.0, np.inf
+        return np.ones(size), 1.0, np.inf, np.inf
     overall = hits.sum() / expected.sum()
-    error = np.linalg.norm(np.concatenate(by_list)) / hits.sum()
+    error, chance_error = (
+        float(np.linalg.norm(np.concatenate(each)) / hits.sum()) for each in (residuals, by_list)
+    )
     near = nearness(size, _BAND) * hits.sum() / squares  # in independent hits
     by_class = (near @ hits + _PRIOR_HITS) / (near @ expected + _PRIOR_HITS / overall)
-    return by_class, float(overall), float(error)
+    return by_class, float(overall), error, chance_error
 
 
 def nearness(size: int, width: float) -> Floats:

@@ -58,6 +58,6 @@ class Record:
     old_hits: Hits
     lost: float  # entries that earlier lists promised and did not give
     passed_over: float  # the share of entries on pages too dear for this round
-    heard_of: int  # accounts of the frame known or named before the draw
+    heard_of: float  # accounts of the frame known or named before the draw
     drawn_again: int  # uniform draws that gave one of those
     blank_draws: int  # uniform draws whose degree could not be had

@@ -52,6 +52,12 @@ class Roster:
         """Which are in the frame, with a known degree."""
         return (self.degrees[places] != UNKNOWN) & ~self.outside[places]
 
+    def heard_of(self) -> float:
+        """Live accounts of the frame. Some that are only named will prove dead or outside it."""
+        tried = self.asked & (self.named > 0)
+        live = self.counted()[tried].mean() if tried.any() else 1.0
+        return float(self.counted().sum() + live * np.count_nonzero(~self.asked & ~self.outside))
+
 
 def distinct(places: Indexes) -> Indexes:
     return places[np.sort(np.unique(places, return_index=True)[1])]

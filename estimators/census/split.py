@@ -94,6 +94,8 @@ class Split:
             amounts[self._first] = amounts.get(self._first, 0) + freed
         if not any(amounts.get(key) for key in ("uniform", "owners", "named", "lists")):
             amounts = {self._first: size / self._value(self.prices[self._first].cost) + 1e-9}
+        if "owners" in self.prices:  # a list needs an owner
+            amounts["owners"] = max(amounts.get("owners", 0), amounts.get("lists", 0))
         for key, population in self._found.populations.items():
             if key in amounts and population:
                 amounts[key] = min(amounts[key], _SATURATED * population)
@@ -118,8 +120,6 @@ class Split:
         # No list may take more than half of what the round's lists get.
         most = max(lists, per_list) / 2 / (self._per_request / size + self._per_record)
         whole = {key: int(amounts.get(key, 0)) for key in ("uniform", "owners", "named", "follow")}
-        if "owners" in self.prices:
-            whole["owners"] = max(whole["owners"], int(amounts.get("lists", 0)))
         return whole | {
             "lists": lists,
             "hunt": amounts.get("hunt", 0) * per_list,

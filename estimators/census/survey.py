@@ -54,7 +54,7 @@ class Survey:
         counted, asked, named = roster.counted(), roster.asked.copy(), roster.named.copy()
         kinds = classes(GRID, roster.degrees[counted])
         unread_edges = np.maximum(roster.degrees - named, 0)[counted]
-        heard_of, lost = int(np.count_nonzero(counted | ~(asked | roster.outside))), self._lost
+        heard_of, lost = roster.heard_of(), self._lost
         old_parts, first_new = np.flatnonzero(self.shelf.unread), len(self.shelf.unread)
 
         pick = self._pick_chances(plan["named"])

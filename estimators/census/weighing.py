@@ -19,7 +19,10 @@ _BAND = 4  # classes over which the unseen are pooled, to judge a round's precis
 _FEWEST_UNSEEN = 0.1
 _LEARNING = 0.15  # a later round aims better, as this power of the effort before it
 _PASSES = 3
-_CAUTION = 1.15  # on the variance, for estimating both it and the rounds' shares from the sample
+_CAUTION = 1.1  # on the variance, for estimating both it and the rounds' shares from the sample
+_CLUMP_CAUTION = 0.3  # more of it, since a sample of clumps mostly understates its variance
+_HUBS = 200
+_CLUMPING = (0.01, 2.0)
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,9 @@ class _Round:
 
 
 def weigh(
-    records: Sequence[Record], reach: Reach, seen: Degrees, population: float | None
+    records: Sequence[Record], reach: Reach, seen: Degrees, named: Degrees, population: float | None
 ) -> Weighed:
+    """`seen` has the degrees of the accounts counted, and `named` how many lists named each."""
     size = len(reach.frame_share)
     rounds = [
         _Round(record, weights, spacing, reach, population)
@@ -92,11 +96,27 @@ def weigh(
         by_list = each.by_list(say)
         covariance += by_list.T @ by_list
         covariance += np.diag(np.bincount(each.direct_classes, each.direct_variances(say), size))
-    total = intensities.sum(axis=0)
+    clumping, uniform = _clumping(seen, named), sum(each.uniform for each in rounds)
+    listed = np.maximum(intensities.sum(axis=0) - uniform, 0)
+    total = uniform + np.log1p(clumping * listed) / clumping  # negative binomial, not Poisson
     step = np.divide(1, np.expm1(np.minimum(total, 50)), out=np.zeros(size), where=total > 0)
-    tally = Tally(grid, seen, counts, covariance * _CAUTION, step)
+    tally = Tally(grid, seen, counts, covariance * (_CAUTION + _CLUMP_CAUTION * clumping), step)
     from_lists = np.sum(says * [each.from_lists for each in rounds], axis=0)
     return Weighed(tally, from_lists, _noise(rounds, says, tally))
+
+
+def _clumping(degrees: Degrees, named: Degrees) -> float:
+    """The relative variance, beyond chance, of how often the lists name hubs of equal degree.
+
+    Where followers come in clusters, even a large account can be missed.
+    """
+    hubs = np.argsort(-degrees, kind="stable")[:_HUBS]
+    hubs = hubs[degrees[hubs] > 0]
+    if not named[hubs].any():
+        return _CLUMPING[1]
+    expected = degrees[hubs] * named[hubs].sum() / degrees[hubs].sum()
+    excess = ((named[hubs] - expected) ** 2 - named[hubs]) / expected
+    return float(np.clip(excess.sum() / expected.sum(), *_CLUMPING))
 
 
 def _says(rounds: Sequence[_Round], intensities: Floats, seen: Floats) -> Floats:

@@ -163,7 +163,7 @@ def test_draws_of_accounts_already_heard_of_tell_an_unknown_population():
         results = over_http(server, 3, source, requests=300)
     sizes = [result.population for result in results]
     assert sum(size.low <= len(server.graph.accounts) <= size.high for size in sizes) >= 2
-    assert all(size.high < 3 * size.low for size in sizes)
+    assert all(size.high < 4 * size.low for size in sizes)
 
 
 def test_counts_that_exceed_the_lists_are_corrected_and_named():
