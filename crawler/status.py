@@ -1,5 +1,6 @@
 """A crawl's result document, read from its database. Light to import, and safe while it runs."""
 
+import json
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +11,37 @@ from ..state.checkpoints import StoredCheckpoints
 from ..state.file import explained, open_for_reading
 from ..state.ledger import NANOS, Totals, read_totals
 from ..state.lock import is_locked
-from .result import Progress, Result, Spent
+from .result import FORMAT, Progress, Result, Spent
 
 _DIED = "The crawl's process ended without warning. Nothing stored is lost: run the job again."
+
+
+def read_result(path: Path) -> Result:
+    """From a crawl's database, or from the document that a command printed with --json."""
+    if not is_document(path):
+        return read_status(path)
+    try:
+        document = json.loads(path.read_bytes(), parse_constant=_refuse_constant)
+        if document["format"] > FORMAT:
+            raise InputError(f"{path} was written by a newer netcensus. Upgrade to read it.")
+        from pydantic import TypeAdapter
+
+        return TypeAdapter(Result).validate_python(document)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a whole netcensus result. Give a crawl's database, or what a command "
+            "printed with --json."
+        ) from error
+
+
+def is_document(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(name)
 
 
 def read_status(db: Path) -> Result:
