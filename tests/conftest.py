@@ -6,6 +6,8 @@ import sys
 import pytest
 from hypothesis import settings
 
+from support.browser import browser, page  # noqa: F401 (fixtures)
+
 # For NumPy here and in the commands that tests start: spare threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Or each of those commands would compile the package again.
