@@ -6,6 +6,7 @@ import typer
 
 from .check import check
 from .demo import demo
+from .diff import diff
 from .exact import exact
 from .init import init
 from .run import run
@@ -20,7 +21,7 @@ app = typer.Typer(
     epilog="New here? Try `netcensus demo`, then `netcensus init mock`.",
 )
 
-for command in (demo, init, check, run, status, exact):
+for command in (demo, init, check, run, status, diff, exact):
     app.command()(command)
 
 
