@@ -8,6 +8,8 @@ from ..estimators.base import Method
 from ..estimators.estimate import Estimate
 from .result import Population, Queries, Result
 
+FROM_SEEDS = "accounts that can be reached from the seeds"
+
 _LOOSE = 1.5  # the ratio of a population's bounds from which it is worth a warning
 
 _NOTHING_YET = Estimate(warnings=("No round has finished, so there is no estimate.",))
@@ -33,6 +35,8 @@ def conclude(method: Method[Any], network: SourceNetwork, seed: int, *, has_data
         top=tuple(estimate.top),
         summary=estimate.summary,
         warnings=tuple(warnings),
+        citation=method.citation or None,
+        profile_url=capabilities.profile_urls.get(capabilities.owner_side(method.measured)),
     )
 
 
@@ -44,7 +48,7 @@ def _population(side: Side, estimate: Estimate, network: SourceNetwork) -> Popul
     elif side is Side.GROUP:
         description = "groups that the users of the frame belong to"
     else:
-        description = "accounts that can be reached from the seeds"
+        description = FROM_SEEDS
     return Population(size.estimate, size.low, size.high, description)
 
 

@@ -3,10 +3,13 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from ..adapters.contract import Interval
 from ..estimators.estimate import Hub, Point
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT = 1
 
@@ -78,6 +81,8 @@ class Result:
     summary: Mapping[str, Interval] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     database: str | None = None
+    citation: str | None = field(default=None, repr=False)  # of the method, a line for each paper
+    profile_url: str | None = field(default=None, repr=False)  # of a hub, with {id} or {name}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain dicts and lists."""
@@ -85,6 +90,12 @@ class Result:
 
     def to_json(self) -> str:
         return json.dumps(self, default=vars, indent=2, allow_nan=False)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The distribution on log-log axes, or degree against rank if there are only hubs."""
+        from .report.plot import on_axes
+
+        return on_axes(self, ax)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:

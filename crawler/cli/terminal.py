@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -13,10 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ...adapters.contract import InputError
-
-# Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
-_UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
-_JOINERS = "\u200c\u200d"  # format characters that emoji and Persian need
+from .wording import visible
 
 
 class _Console(Console):
@@ -36,13 +32,7 @@ err = _Console(stderr=True)
 
 def plain(words: object, style: str = "") -> Text:
     """Text from a service or a file, with nothing left in it that a terminal would obey."""
-    safe = (
-        ascii(char)[1:-1]
-        if unicodedata.category(char) in _UNSAFE and char not in _JOINERS
-        else char
-        for char in str(words)
-    )
-    return Text("".join(safe), style=style)
+    return Text(visible(str(words)), style=style)
 
 
 def say(words: str) -> None:

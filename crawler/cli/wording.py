@@ -1,11 +1,15 @@
 """Numbers, times and spending, as people read them."""
 
 import time
+import unicodedata
 from collections.abc import Mapping
 
 from ...adapters.contract import Interval
 from ..result import Progress, Spent, Wait
 
+# Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
+_UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+_JOINERS = "\u200c\u200d"  # format characters that emoji and Persian need
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 _ENDINGS = {
     "sample": "the sample is complete",
@@ -23,6 +27,16 @@ _SHARES = {
     "precision": "within {:.1%}, except where few accounts are left",
     "precision_if_doubled": "within about {:.1%}",
 }
+
+
+def visible(text: str) -> str:
+    """With an escape in place of each character that a terminal or a browser would obey."""
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in _UNSAFE and char not in _JOINERS
+        else char
+        for char in text
+    )
 
 
 def summary_rows(summary: Mapping[str, Interval]) -> list[tuple[str, str]]:

@@ -1,0 +1,1 @@
+"""A result as a page, or as a figure."""
