@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+SERVICE_NOTE = "service"  # the note that names, by a hash, the host that a crawl last called
+
+
 class NetcensusError(Exception):
     """A failure whose message is meant for the user: it names the cause and the cure."""
 
@@ -163,6 +166,7 @@ class Frame:
     all_live: bool = False
     requests_per_draw: float = 0
     whole: bool = False  # known to hold every account of its side
+    foreseeable: bool = False  # the seed alone tells which ID each draw gives
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """One crawl: a job's adapter and method, joined by a database and a budget."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -42,7 +43,10 @@ class Crawl:
         adapter: Adapter | None = None,
         clock: Clock | None = None,
         shared: dict[str, Any] | None = None,
+        watch: Callable[[Result], None] | None = None,
     ) -> None:
+        """`watch` is told whatever `status` could newly learn."""
+        self._watch = watch
         self.job, self.db = job, db
         self._prepared = Preparation(job, adapter)
         self._clock = clock or LoopClock()
@@ -59,7 +63,7 @@ class Crawl:
             if recording and self.db and self.db.exists() and self.db.samefile(recording.path):
                 raise InputError(f"{self.db} is the recording itself. Name a new file with --db.")
             with closing(Store(self.db, paid=prepared.adapter.remote)) as store:
-                self._run = _Run(prepared, store, self._clock, self._shared)
+                self._run = _Run(prepared, store, self._clock, self._shared, self._watch)
                 if self._stopping:
                     self.stop()
                 try:
@@ -82,9 +86,14 @@ class _Run:
     """A crawl while it holds its database."""
 
     def __init__(
-        self, prepared: Preparation, store: Store, clock: Clock, shared: dict[str, Any]
+        self,
+        prepared: Preparation,
+        store: Store,
+        clock: Clock,
+        shared: dict[str, Any],
+        watch: Callable[[Result], None] | None,
     ) -> None:
-        self._prepared, self._store = prepared, store
+        self._prepared, self._store, self._watch = prepared, store, watch
         self._checkpoints, self._ledger = Checkpoints(store), Ledger(store)
         self._identity = self._claim()
         adapter, caps, seed = prepared.adapter, prepared.caps, self._identity.seed
@@ -100,7 +109,8 @@ class _Run:
         journal = StoredJournal(store)
         self._context = Context(self.meter, journal, seed, shared)
         thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
-        self._network = SourceNetwork(Source(adapter, journal, self.meter, seed, thrifty))
+        streams = (prepared.recording and prepared.recording.tape.streams) or seed
+        self._network = SourceNetwork(Source(adapter, journal, self.meter, streams, thrifty))
         if stored := self._checkpoints.get("estimate"):
             self._estimate = Result.from_dict(stored)
         else:
@@ -180,6 +190,8 @@ class _Run:
             self._checkpoints.put(estimate=estimate)
 
     def _save(self, result: Result) -> None:
+        if self._watch:
+            self._watch(result)
         self._checkpoints.put(
             state={
                 "status": result.status,

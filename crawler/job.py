@@ -1,5 +1,6 @@
 """A job: what to crawl, by which method, and for how much."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -18,6 +19,19 @@ from .job_values import is_null, refuse_unknown_keys, validate
 from .registry import DEFAULT_METHOD, adapter_class, adapter_names, method_class
 
 _SQLITE_INTEGERS = 2**63
+_DAY = 86_400
+_LONGEST_PERIOD = 3660 * _DAY
+_PERIOD_UNITS = {
+    spelling: seconds
+    for spellings, seconds in (
+        ("s sec second seconds", 1),
+        ("min minute minutes", 60),
+        ("h hour hours", 3600),
+        ("d day days", _DAY),
+        ("w week weeks", 7 * _DAY),
+    )
+    for spelling in spellings.split()
+}
 
 _Count = Annotated[int, Field(gt=0, lt=_SQLITE_INTEGERS)]
 
@@ -44,6 +58,7 @@ class Job:
     budget: Budget = field(default_factory=lambda: Budget.model_validate({}))
     seed: int | None = None
     path: Path | None = None  # the job file, where there is one
+    every: float | None = None  # seconds between the starts of a daemon's repeats
 
     @classmethod
     def load(
@@ -73,7 +88,7 @@ class Job:
         if not isinstance(document, Mapping):
             problem = "it is empty" if document is None else "it is not a job"
             raise Mistake((), f"{problem}. `netcensus init mock` prints one to start from")
-        refuse_unknown_keys(document, ("source", "method", "budget", "seed"), ())
+        refuse_unknown_keys(document, ("source", "method", "budget", "seed", "every"), ())
         folder = (path.parent if path else Path()).absolute()
         seed = {"seed": document["seed"]} if "seed" in document else {}
         return cls(
@@ -82,6 +97,7 @@ class Job:
             budget=_budget(document.get("budget"), folder),
             seed=validate(_Seed, seed, (), folder).seed,
             path=path,
+            every=_every(document.get("every")),
         )
 
     def _overridden(self, seed: int | str | None, requests: int | str | None) -> Self:
@@ -117,6 +133,20 @@ def _budget(block: Any, folder: Path) -> Budget:
     if not is_null(block) and not isinstance(block, Mapping | Budget):
         raise Mistake(("budget",), "must name its unit, as in `budget: {requests: 2000}`")
     return validate(Budget, {} if is_null(block) else block, ("budget",), folder)
+
+
+def _every(period: Any) -> float | None:
+    if period != "" and is_null(period):
+        return None
+    match = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]{1,2})?) ?([a-z]+)", str(period).strip().lower())
+    if match and match[2] == "m":
+        raise Mistake(("every",), "m may mean minutes or months. Write 30min or 30d")
+    if not match or match[2] not in _PERIOD_UNITS:
+        raise Mistake(("every",), "must be a number and one of s, min, h, d and w, such as 7d")
+    seconds = float(match[1]) * _PERIOD_UNITS[match[2]]
+    if not 1 <= seconds <= _LONGEST_PERIOD:
+        raise Mistake(("every",), "must be from a second to ten years")
+    return seconds
 
 
 def _named(find: Callable[[str], Any], name: Any, key: Key) -> Any:

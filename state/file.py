@@ -13,11 +13,11 @@ FORMAT = 1
 _ANOTHER = "Name another file with --db."
 
 
-def open_for_reading(path: Path) -> sqlite3.Connection:
-    """A crawl's database, which this connection cannot change."""
+def open_for_reading(path: Path, patience: float = 5.0) -> sqlite3.Connection:
+    """A crawl's database, which this connection cannot change. `patience` is for locks."""
     if not path.is_file():
         raise InputError(f"there is no database at {path}. `netcensus run JOB` makes one.")
-    connection = _read_only(path)
+    connection = _read_only(path, patience)
     try:
         if not holds_crawl(connection, path):
             raise InputError(f"{path} holds no crawl yet. `netcensus run JOB` starts one.")
@@ -74,7 +74,9 @@ def explanation(error: sqlite3.Error, path: Path | None) -> NetcensusError | sql
     return error
 
 
-def _read_only(path: Path) -> sqlite3.Connection:
+def _read_only(path: Path, patience: float) -> sqlite3.Connection:
     with explained(path):
         uri = f"{path.resolve().as_uri()}?mode=ro"
-        return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+        return sqlite3.connect(
+            uri, timeout=patience, uri=True, isolation_level=None, check_same_thread=False
+        )

@@ -34,6 +34,10 @@ class StoredAnswers:
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         return {key for (key,) in self._by_id("SELECT id FROM outsiders", side, ids)}
 
+    def note(self, key: str) -> Any | None:
+        row = self._connection.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
+        return row and json.loads(row[0])
+
     def _by_id(self, select: str, side: Side, ids: Sequence[str]) -> Iterator[Any]:
         for start in range(0, len(ids), 900):  # older SQLite takes 999 parameters
             chunk = ids[start : start + 900]
@@ -96,10 +100,6 @@ class StoredJournal(StoredAnswers):
             "INSERT OR IGNORE INTO draws VALUES (?, ?, ?, ?, ?)",
             ((*draw, drawn.status.value, drawn.id, drawn.target) for draw, drawn in draws.items()),
         )
-
-    def note(self, key: str) -> Any | None:
-        row = self._connection.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
-        return row and json.loads(row[0])
 
     def put_note(self, key: str, value: Any) -> None:
         self._store.write("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(value)))

@@ -21,6 +21,21 @@ def read_totals(connection: sqlite3.Connection) -> Totals:
     return Totals(*connection.execute(f"SELECT {', '.join(Totals._fields)} FROM spent").fetchone())
 
 
+def read_sent(
+    connection: sqlite3.Connection, bucket: str, since: float
+) -> list[tuple[float, float | None]]:
+    return connection.execute(
+        "SELECT sent_at, answered_at FROM requests WHERE bucket = ? AND sent_at >= ? "
+        "ORDER BY sent_at",
+        (bucket, since),
+    ).fetchall()
+
+
+def read_first_sent(connection: sqlite3.Connection) -> float | None:
+    row = connection.execute("SELECT sent_at FROM requests ORDER BY ticket LIMIT 1").fetchone()
+    return row and row[0]
+
+
 class Ledger:
     def __init__(self, store: "Store") -> None:
         self._store = store
@@ -59,8 +74,4 @@ class Ledger:
         self._store.write("DELETE FROM requests WHERE ticket = ?", (ticket,))
 
     def sent(self, bucket: str, since: float) -> list[tuple[float, float | None]]:
-        return self._store.connection.execute(
-            "SELECT sent_at, answered_at FROM requests WHERE bucket = ? AND sent_at >= ? "
-            "ORDER BY sent_at",
-            (bucket, since),
-        ).fetchall()
+        return read_sent(self._store.connection, bucket, since)

@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 _READER_GRACE = 0.5  # seconds; `is_locked` holds the lock for a moment
 
 
+class InUse(InputError):
+    """Another crawl holds the database."""
+
+
 def acquire(path: Path) -> "BaseFileLock":
     from filelock import FileLock, Timeout
 
@@ -21,7 +25,7 @@ def acquire(path: Path) -> "BaseFileLock":
     try:
         lock.acquire(timeout=_READER_GRACE)
     except Timeout:
-        raise InputError(
+        raise InUse(
             f"another crawl is using {path}. Watch it with `netcensus status`, or stop it first."
         ) from None
     except OSError as error:

@@ -3,8 +3,9 @@
 import asyncio
 import atexit
 import sqlite3
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, closing, suppress
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -124,9 +125,24 @@ class Store:
 
 def _bring_up_to_date(connection: sqlite3.Connection) -> None:
     if connection.execute("PRAGMA user_version").fetchone() != (FORMAT,):
-        from .schema import migrate  # late, because sqlite-utils imports pandas if it can
+        with _without_pandas():
+            from .schema import migrate
 
         migrate(connection)
+
+
+@contextmanager
+def _without_pandas() -> Iterator[None]:
+    """sqlite-utils imports it if it can, for nothing that we use, and that is slow."""
+    if "pandas" in sys.modules or "sqlite_utils" in sys.modules:
+        yield
+        return
+    modules: dict[str, Any] = sys.modules
+    modules["pandas"] = None  # importing it now raises ImportError
+    try:
+        yield
+    finally:
+        del modules["pandas"]
 
 
 @cache

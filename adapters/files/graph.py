@@ -141,6 +141,11 @@ def load_graph(paths: Sequence[Path], kind: Kind) -> Graph:
     return _remembered_graph(files, Kind(kind), versions)
 
 
+def forget_graphs() -> None:
+    """Free the graphs that were kept in case they are loaded again."""
+    _remembered_graph.cache_clear()
+
+
 def _version(path: Path) -> tuple[Path, int, int, int]:
     status = path.stat()
     return path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns

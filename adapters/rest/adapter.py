@@ -62,7 +62,7 @@ class RestAdapter(HttpAdapter):
             if isinstance(keys, AccountEndpoint)
         }
         rate = self._settings.rates.get(LATER_PAGES)
-        self._later_pages = rate and LaterPages(rate, context, self.http.base_url)
+        self._later_pages = rate and LaterPages(rate, context, self.commons)
         if self._index:
             await self._index.open(context)
             self._describe()

@@ -8,6 +8,7 @@ import httpx
 from ..base import Adapter, Context
 from ..contract import Account, Draw, Frame, Side
 from ..frames import job_candidates
+from .commons import Commons
 from .credentials import Credential, Credentials, read_token
 from .messages import Call
 from .secrets import Secrets
@@ -25,6 +26,7 @@ class HttpAdapter(Adapter):
     remote: ClassVar[bool] = True
     endpoints: tuple[str, ...] = ("accounts", "neighbors")
     pools_credentials: bool = False  # whether further tokens add rate, or are only spares
+    commons: Commons  # once it is open
 
     def __init__(self, settings: HttpSettings) -> None:
         super().__init__(settings)
@@ -69,13 +71,15 @@ class HttpAdapter(Adapter):
 
     async def open(self, context: Context) -> None:
         await super().open(context)
+        self.commons = commons = Commons(self.http, context)
         credentials = Credentials(
-            self.http.credentials, self.secrets, self.refresh, self.pools_credentials
+            self.http.credentials, self.secrets, self.refresh, self.pools_credentials, commons.quota
         )
-        self._session = Session(self.http, context, credentials, self.secrets, self.rate)
+        self._session = Session(self.http, context, commons, credentials, self.secrets, self.rate)
 
     async def close(self) -> None:
         if self._session is not None:
+            self.commons.leave()
             await self._session.close()
             self._session = None
 

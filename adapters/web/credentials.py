@@ -1,9 +1,9 @@
 """Reading tokens, renewing them, and failing over to the next."""
 
 import asyncio
-import hashlib
 import logging
 import os
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +15,7 @@ from .settings import TokenSource
 log = logging.getLogger(__name__)
 
 _LONGEST_FILE = 64 * 1024
+_REREAD_SECONDS = 1.0
 
 
 @dataclass(eq=False)
@@ -29,6 +30,7 @@ class Credential:
 
 
 Refresh = Callable[[Credential], Awaitable[str | None]]
+QuotaOf = Callable[[str, str | None], str]  # of a token, given the quota of the one it replaces
 
 
 def read_token(source: TokenSource) -> str:
@@ -55,16 +57,26 @@ class Credentials:
     """A job's tokens. They are read at the first request, so a finished crawl needs none."""
 
     def __init__(
-        self, sources: Sequence[TokenSource], secrets: Secrets, refresh: Refresh, pooled: bool
+        self,
+        sources: Sequence[TokenSource],
+        secrets: Secrets,
+        refresh: Refresh,
+        pooled: bool,
+        quota_of: QuotaOf,
     ) -> None:
         self.anonymous = Credential("access without a token")
         self._sources, self._secrets, self._refresh = sources, secrets, refresh
-        self._pooled = pooled
+        self._pooled, self._quota_of = pooled, quota_of
+        self._read_at = time.monotonic()
         self._all: list[Credential] = []
         self._renewing = asyncio.Lock()
 
     def usable(self, anonymous: bool = False) -> list[Credential]:
         """Those that the next request may use."""
+        if time.monotonic() - self._read_at >= _REREAD_SECONDS:
+            self._read_at = time.monotonic()
+            for credential in self._all:
+                self._take_up_rotation(credential)
         known = [self.anonymous] if anonymous or not self._sources else self._all or self._load()
         usable = [credential for credential in known if credential.problem is None]
         if not usable:
@@ -82,8 +94,10 @@ class Credentials:
         async with self._renewing:
             if credential.problem or credential.token != token:
                 return  # another request met the same refusal first
-            fresh = self._rotated(credential)
-            if fresh is None and renew and not credential.renewed:
+            if self._take_up_rotation(credential):
+                return
+            fresh = None
+            if renew and not credential.renewed:
                 credential.renewed = True
                 fresh = await self._refresh(credential)
             if fresh:
@@ -104,7 +118,7 @@ class Credentials:
                 credential.problem = str(error).rstrip(".")
                 continue
             self._secrets.add(token)
-            own_quota = hashlib.sha256(token.encode()).hexdigest()[:12]
+            own_quota = self._quota_of(token, None)
             first_quota = first_quota or own_quota
             # A spare carries on in the windows of the token that it replaces.
             credential.quota = own_quota if self._pooled else first_quota
@@ -112,17 +126,22 @@ class Credentials:
             self._report(credential)
         return self._all
 
-    def _rotated(self, credential: Credential) -> str | None:
+    def _take_up_rotation(self, credential: Credential) -> bool:
+        """Use what its file holds now, if that is a new token."""
         if credential.source is None or credential.source.file is None:
-            return None
+            return False
         try:
             token = read_token(credential.source)
         except Blocked:
-            return None
+            return False
         if token == credential.as_read:
-            return None
-        credential.as_read = token
-        return token
+            return False
+        self._secrets.add(token)
+        credential.quota = self._quota_of(token, credential.quota if credential.as_read else None)
+        credential.token = credential.as_read = token
+        credential.problem, credential.renewed = None, False
+        log.info("Going on with the new token in %s", credential.source.file)
+        return True
 
     def _report(self, credential: Credential) -> None:
         if credential.problem and any(other.problem is None for other in self._all):

@@ -5,12 +5,20 @@ its place in the window from the first of these until a whole period after the s
 """
 
 import asyncio
+import math
+import threading
+from bisect import bisect_right
 from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from aiolimiter import AsyncLimiter
 
-from ..contract import Meter, Notes
+from ..contract import Notes
+from .fairness import Claim
 from .rate_headers import RateHeaders
 from .settings import Rate
 
@@ -18,6 +26,7 @@ LONGEST_HOLD = 24 * 3600.0  # so that one absurd header cannot park a crawl for 
 _SHORTEST_HOLD = 0.5
 _LONGEST_GUESS = 900.0
 _MARGIN = 0.001
+_LONGEST_YIELD = 0.5  # seconds before looking again whether other crawls still want their share
 
 
 @dataclass
@@ -30,43 +39,63 @@ class _Quota:
 
 
 class Window:
-    def __init__(self, bucket: str, rate: Rate | None) -> None:
+    """Crawls on different threads may share it, each through its `Seat`."""
+
+    def __init__(self, bucket: str) -> None:
         self.bucket = bucket
+        self.note = f"hold/{bucket}"
         self.refusals = 0  # rounds of "too many requests" in a row
-        self.landed = asyncio.Event()
-        self._rate = rate
+        self.lock = threading.RLock()
+        self.claims: list[Claim] = []
+        self.listeners: set[Callable[[], object]] = set()  # each is called at a landing
+        self.unsaved_hold: dict[str, float] | None = None
         self._in_flight = 0
         self._answered: deque[float] = deque()
+        self._known_after = math.inf  # `_answered` lacks what ended by then
         self._quota: _Quota | None = None
+        self._longest_reset = 0.0
         self._held_until = 0.0
         self._refused_at = 0.0
-        self._smoother = None if rate is None else _smoother(rate)
 
-    def restore(self, meter: Meter, notes: Notes, timeout: float) -> None:
+    def join(
+        self, rate: Rate | None, now: float, ends: Iterable[float], holds: Iterable[Any]
+    ) -> "Seat":
         """Take up where earlier runs left off. Times ahead of the clock mean that it jumped."""
-        now = meter.now()
-        if hold := notes.note(self._note):
-            self._held_until = min(hold["until"], now + hold["seconds"])
-        if self._rate:
-            earlier = meter.sent(self.bucket, now - self._rate.per - timeout)
-            ends = (sent + timeout if answered is None else answered for sent, answered in earlier)
-            self._answered.extend(sorted(min(end, now) for end in ends))
+        with self.lock:
+            for hold in holds:
+                self._held_until = max(self._held_until, min(hold["until"], now + hold["seconds"]))
+            if rate and now - rate.per < self._known_after:
+                since = now - rate.per
+                lacking = (min(end, now) for end in ends if since < end <= self._known_after)
+                self._answered = deque(sorted([*lacking, *self._answered]))
+                self._known_after = since
+            self.claims.append(claim := Claim(rate))
+            return Seat(self, claim)
 
-    def delay(self, now: float) -> tuple[float, str]:
-        """The least time until a request may go, and why."""
+    def delay(self, claim: Claim, now: float) -> tuple[float, str]:
+        """The least time until a request may go, and why. Every crawl's rate binds them all."""
         delays = [(0.0, ""), (self._held_until - now, "the service asked for a pause")]
-        if self._quota and self._quota.remaining <= 0:
-            delays.append((self._quota.until - now, "the service's rate limit is used up"))
-        if rate := self._rate:
-            while self._answered and self._answered[0] + rate.per <= now:
-                self._answered.popleft()
-            excess = len(self._answered) + self._in_flight - rate.requests
-            if excess >= 0:
-                oldest = self._answered[excess] if excess < len(self._answered) else now
+        free = math.inf
+        if self._quota and now < self._quota.until:
+            free = self._quota.remaining - self._in_flight
+            if self._quota.remaining <= 0:
+                delays.append((self._quota.until - now, "the service's rate limit is used up"))
+        period = self._forget_old(now)
+        for rate in {each.rate for each in self.claims if each.rate}:
+            expired = bisect_right(self._answered, now - rate.per)
+            room = rate.requests - (len(self._answered) - expired) - self._in_flight
+            free = min(free, room)
+            if room <= 0:
+                place = expired - room
+                oldest = self._answered[place] if place < len(self._answered) else now
                 reason = f"rate limit of {rate.requests} requests in {rate.per:g} s"
                 delays.append((oldest + rate.per - now, reason))
         seconds, reason = max(delays)
-        return (seconds + _MARGIN, reason) if seconds > 0 else (0.0, "")
+        if seconds > 0:
+            return seconds + _MARGIN, reason
+        if 0 < free <= claim.owed_to(self.claims, now, period):
+            return min(max(period / 50, 0.005), _LONGEST_YIELD), "other jobs' share of the rate"
+        return 0.0, ""
 
     def awaits_news(self, now: float) -> bool:
         """Whether the requests in flight may use up all that the service is known to allow."""
@@ -78,20 +107,30 @@ class Window:
         allowed = self._quota.remaining if now < self._quota.until else 1
         return self._in_flight >= max(allowed, 1)
 
-    async def smooth(self) -> None:
-        if self._smoother:
-            await self._smoother.acquire()
-
     def take(self) -> None:
         self._in_flight += 1
 
     def release(self, now: float, counted: bool) -> None:
         self._in_flight -= 1
-        if counted and self._rate:
-            self._answered.append(now)
-        self.landed.set()
+        if counted:
+            # Another thread may have read the clock later, and yet come first.
+            self._answered.append(max(now, self._answered[-1]) if self._answered else now)
+        for listener in self.listeners:
+            listener()
 
-    def hear(self, told: RateHeaders, sent: float, now: float, notes: Notes) -> None:
+    def _forget_old(self, now: float) -> float:
+        """Gives the period over which places are counted."""
+        periods = (claim.rate.per for claim in self.claims if claim.rate)
+        longest = max(periods, default=0.0)
+        period = longest or self._longest_reset
+        while self._answered and self._answered[0] <= now - longest:
+            self._known_after = max(self._known_after, self._answered.popleft())
+        for claim in self.claims:
+            while claim.answered and claim.answered[0] <= now - period:
+                claim.answered.popleft()
+        return period
+
+    def hear(self, told: RateHeaders, sent: float, now: float) -> None:
         """Take in the headers of a request that is not yet released."""
         quota = self._quota
         if told.remaining is None:
@@ -101,36 +140,104 @@ class Window:
         # Replies overtake each other: a higher count is news only from a later request.
         if quota is None or sent >= quota.heard or told.remaining <= quota.remaining:
             seconds = _padded(told.reset or 0)
+            self._longest_reset = max(self._longest_reset, seconds)
             self._quota = _Quota(told.remaining, now + seconds, now)
             if told.remaining < self._in_flight:
-                self._remember(now, seconds, notes)
+                self._remember(now, seconds)
 
     def answered(self, now: float) -> None:
         self.refusals = 0
         if self._quota and self._quota.until <= now:
             self._quota = None  # the service has stopped telling
 
-    def refused(self, seconds: float | None, sent: float, now: float, notes: Notes) -> None:
+    def refused(self, seconds: float | None, sent: float, now: float) -> None:
         """Hold after "too many requests", for longer each time that it did not help."""
         if sent >= self._refused_at:
             self.refusals += 1
             self._refused_at = now
         guess = min(_SHORTEST_HOLD * 2 ** (self.refusals - 1), _LONGEST_GUESS)
-        self.hold(max(seconds or 0, guess), now, notes)
+        self.hold(max(seconds or 0, guess), now)
 
-    def hold(self, seconds: float, now: float, notes: Notes) -> None:
+    def hold(self, seconds: float, now: float) -> None:
         seconds = _padded(seconds)
         if now + seconds > self._held_until:
             self._held_until = now + seconds
-            self._remember(now, seconds, notes)
+            self._remember(now, seconds)
 
-    def _remember(self, now: float, seconds: float, notes: Notes) -> None:
+    def _remember(self, now: float, seconds: float) -> None:
         if now + seconds >= self._held_until:
-            notes.put_note(self._note, {"until": now + seconds, "seconds": seconds})
+            self.unsaved_hold = {"until": now + seconds, "seconds": seconds}
 
-    @property
-    def _note(self) -> str:
-        return f"hold/{self.bucket}"
+
+class Seat:
+    """One crawl's place at a window."""
+
+    def __init__(self, window: Window, claim: Claim) -> None:
+        self.bucket = window.bucket
+        self._window, self._claim = window, claim
+        self._smoother = claim.rate and _smoother(claim.rate)
+
+    @contextmanager
+    def telling(self, notes: Notes) -> Iterator[Window]:
+        """For passing on what the service said. A hold that follows from it is stored."""
+        with self._locked() as window:
+            yield window
+            hold, window.unsaved_hold = window.unsaved_hold, None
+        if hold:  # out here, so that one crawl's database cannot hold up another crawl
+            notes.put_note(window.note, hold)
+
+    def outlook(self, now: float) -> tuple[float, bool]:
+        """Orders credentials by how soon they can be used."""
+        with self._locked() as window:
+            return window.delay(self._claim, now)[0], window.awaits_news(now)
+
+    def queue(self, now: float) -> tuple[float, str]:
+        """The time to wait and why. The other crawls learn that this one wants a place by then."""
+        with self._locked() as window:
+            seconds, reason = window.delay(self._claim, now)
+            if seconds or window.awaits_news(now):
+                self._claim.waits(now + seconds)
+            return seconds, reason
+
+    async def news(self, now: float) -> bool:
+        """Wait for a landing, if no request may go before one. False if there was no need."""
+        landed = asyncio.Event()
+        listener = partial(asyncio.get_running_loop().call_soon_threadsafe, landed.set)
+        with self._locked() as window:
+            if not window.awaits_news(now):
+                return False
+            window.listeners.add(listener)
+        try:
+            return await landed.wait()
+        finally:
+            with self._locked() as window:
+                window.listeners.remove(listener)
+
+    async def smooth(self) -> None:
+        if self._smoother:
+            await self._smoother.acquire()
+
+    def try_take(self, now: float) -> bool:
+        with self._locked() as window:
+            if any(self.outlook(now)):
+                return False
+            window.take()
+            self._claim.take(now)
+            return True
+
+    def release(self, taken: float, now: float, counted: bool) -> None:
+        with self._locked() as window:
+            self._claim.release(taken, now, counted)
+            window.release(now, counted)
+
+    def leave(self) -> None:
+        with self._locked() as window:
+            window.claims.remove(self._claim)
+
+    @contextmanager
+    def _locked(self) -> Iterator[Window]:
+        with self._window.lock:
+            yield self._window
 
 
 def _padded(seconds: float) -> float:

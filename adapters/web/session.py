@@ -14,6 +14,7 @@ from .admission import Admission, Permit
 from .bodies import OverLimit, parse_json
 from .canary import Canaries, sign_of_life
 from .client import Client, NoReply
+from .commons import Commons
 from .credentials import Credentials
 from .messages import Call, Reply
 from .rate_headers import RateHeaders, read_rate_headers
@@ -40,13 +41,14 @@ class Session:
         self,
         settings: HttpSettings,
         context: Context,
+        commons: Commons,
         credentials: Credentials,
         secrets: Secrets,
         rate_of: Callable[[str], Rate | None],
     ) -> None:
         self._settings, self._meter, self._notes = settings, context.meter, context.notes
         self._credentials, self._secrets = credentials, secrets
-        self._admission = Admission(settings, context, credentials, rate_of)
+        self._admission = Admission(settings, context.meter, commons, credentials, rate_of)
         self._canaries = Canaries(context.notes)
         self._client = Client(settings.timeout, settings.max_reply_mb)
         self._home = origin(httpx.URL(settings.base_url))
@@ -102,12 +104,13 @@ class Session:
         try:
             token = permit.credential.token
             request = self._request(call, token)
-            ticket = await self._meter.charge(call.endpoint, call.records, permit.window.bucket)
+            ticket = await self._meter.charge(call.endpoint, call.records, permit.seat.bucket)
             sent, permit.counted = self._meter.now(), True
             reply = await self._send(call, request, ticket, permit)
             told = reply.rate if isinstance(reply, Reply) else RateHeaders()
             if permit.counted:
-                permit.window.hear(told, sent, self._meter.now(), self._notes)
+                with permit.seat.telling(self._notes) as window:
+                    window.hear(told, sent, self._meter.now())
             if not isinstance(reply, Reply):
                 verdict = reply
             elif reply.status in _REDIRECTS and "location" in reply.headers:
@@ -172,21 +175,25 @@ class Session:
         self, call: Call, verdict: Verdict[Any], told: RateHeaders, permit: Permit, sent: float
     ) -> None:
         """Let the verdict steer the requests that follow."""
-        now, window, health = self._meter.now(), permit.window, permit.health
+        now, health = self._meter.now(), permit.health
+        telling = permit.seat.telling(self._notes)
         if verdict.is_answer:
             health.answered()
-            window.answered(now)
+            with telling as window:
+                window.answered(now)
             permit.credential.renewed = False
         elif verdict.action is Action.WAIT:
             # With requests remaining, the reset belongs to some other limit than the one met.
             reset = None if told.remaining else told.reset
-            window.refused(told.retry_after or reset or verdict.seconds, sent, now, self._notes)
+            with telling as window:
+                window.refused(told.retry_after or reset or verdict.seconds, sent, now)
             if window.refusals >= _MOST_REFUSALS:
                 raise Blocked(f"{call.endpoint} stays rate-limited: {verdict.reason}")
         elif verdict.action is Action.RETRY:
             health.failed(sent, now, permit.probe)
             if told.retry_after:
-                window.hold(told.retry_after, now, self._notes)
+                with telling as window:
+                    window.hold(told.retry_after, now)
             if health.is_hopeless:
                 raise Blocked(
                     f"{call.endpoint} at {call.url.netloc.decode()} failed {health.failures} times "

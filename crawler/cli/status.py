@@ -16,9 +16,10 @@ def status(
 
     It only reads, and works while the crawl runs.
     """
+    from ..repeats import current_database
     from ..status import read_status
     from .summary import print_result
 
     if db.suffix in (".yaml", ".yml"):
-        db = db.with_suffix(".db")
+        db = current_database(db)
     print_result(read_status(db), as_json)

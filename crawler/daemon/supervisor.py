@@ -1,0 +1,133 @@
+"""The daemon: it keeps a job for each file in its folder, until it is told to stop."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ...adapters.contract import InputError
+from ..clock import LoopClock
+from .attempt import Surroundings
+from .keeper import Keeper
+from .records import FolderRecords
+from .view import JobView
+
+log = logging.getLogger(__name__)
+
+_LOCK_FILE = ".netcensus-daemon.lock"
+_LOOK_EVERY = 0.5  # seconds
+
+
+@contextmanager
+def sole_daemon(folder: Path) -> Iterator[None]:
+    """The system drops the lock however the process ends."""
+    if not os.path.isdir(folder):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+        raise InputError(f"there is no folder {folder}. Name the folder that holds the jobs.")
+    lock = FileLock(folder / _LOCK_FILE)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"another daemon is running the jobs in {folder}. Stop it first."
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Daemon:
+    """Make it on the event loop that will run it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._loop = asyncio.get_running_loop()
+        self._news = asyncio.Event()
+        self._keepers: dict[str, Keeper] = {}
+        self._complaints: set[str] = set()
+        self._stopping = False
+        clock = LoopClock()
+        clock.now()  # sets it, before several threads could
+        shared = {"records": FolderRecords(folder)}
+        self._surroundings = Surroundings(clock, shared, self._owner_of, self._wake)
+
+    def views(self) -> list[JobView]:
+        return [self._keepers[name].view() for name in sorted(self._keepers)]
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping = True
+        self._wake()
+
+    @property
+    def is_loading(self) -> bool:
+        """After `run`: whether a job's thread was left behind, with nothing sent or to store."""
+        return any(keeper.is_busy for keeper in self._keepers.values())
+
+    async def run(self) -> None:
+        log.info("Running the jobs in %s", self._folder, extra={"facts": {"event": "started"}})
+        try:
+            while not self._stopping:
+                self._find_jobs()
+                for keeper in list(self._keepers.values()):
+                    keeper.tend()
+                    if keeper.is_removed:
+                        del self._keepers[keeper.name]
+                await self._pause()
+        finally:
+            await self._land()
+
+    async def _land(self) -> None:
+        words = "Stopping once the requests in flight have landed. A second signal quits at once"
+        log.info(words, extra={"facts": {"event": "stopping"}})
+        while True:
+            for keeper in self._keepers.values():
+                keeper.stop()
+            if not any(keeper.is_crawling for keeper in self._keepers.values()):
+                return
+            await self._pause()
+
+    def _find_jobs(self) -> None:
+        complaints = set()
+        try:
+            names = os.listdir(self._folder)  # noqa: PTH208 - years of repeats make many names
+        except OSError as error:
+            names = []
+            complaints.add(f"Cannot list {self._folder}: {error.strerror}")
+        for name in names:
+            if name.startswith("."):  # editors keep their drafts under such names
+                continue
+            if name.endswith(".yml"):
+                complaints.add(f"{name} is passed over: a job's name must end in .yaml")
+            elif name.endswith(".yaml") and name.removesuffix(".yaml") not in self._keepers:
+                keeper = Keeper(self._folder / name, self._surroundings)
+                self._keepers[keeper.name] = keeper
+        for complaint in sorted(complaints - self._complaints):
+            log.warning("%s", complaint)
+        self._complaints = complaints
+
+    def _owner_of(self, db: Path) -> str | None:
+        """Of the jobs that lead to one file, the first by name of those that need no link."""
+        real = os.path.realpath(db)
+        rivals = [
+            (os.path.islink(keeper.db), keeper.name)  # noqa: PTH114 - it never raises
+            for keeper in list(self._keepers.values())
+            if os.path.realpath(keeper.db) == real
+        ]
+        return min(rivals)[1] if rivals else None
+
+    async def _pause(self) -> None:
+        timer = self._loop.call_later(_LOOK_EVERY, self._news.set)
+        await self._news.wait()
+        timer.cancel()
+        self._news.clear()
+
+    def _wake(self) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._news.set)

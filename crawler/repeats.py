@@ -1,0 +1,62 @@
+"""The databases of a job that repeats: which is the latest, and when the next is due."""
+
+import re
+import time
+from contextlib import closing, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ..adapters.contract import NetcensusError
+from ..state.file import explained, open_for_reading
+from ..state.ledger import read_first_sent
+from .status import read_status
+
+_STAMP = "%Y%m%dT%H%M%SZ"
+
+
+class Repeat(NamedTuple):
+    db: Path
+    started: float
+
+
+def current_database(job: Path) -> Path:
+    """The job's latest repeat, or else its path with `.db`."""
+    repeats = _repeats(job)
+    return repeats[-1].db if repeats else job.with_suffix(".db")
+
+
+def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
+    """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
+    latest = max(_repeats(job), default=None) or _undated(job)
+    if latest and (now < latest.started + every or not _is_done(latest.db)):
+        return latest
+    return Repeat(job.with_suffix(f".{time.strftime(_STAMP, time.gmtime(now))}.db"), int(now))
+
+
+def _repeats(job: Path) -> list[Repeat]:
+    name = re.compile(rf"{re.escape(job.stem)}\.(\d{{8}}T\d{{6}}Z)\.db")
+    found = []
+    for path in job.parent.glob("*Z.db"):
+        if match := name.fullmatch(path.name):
+            with suppress(ValueError):
+                started = datetime.strptime(match[1], _STAMP).replace(tzinfo=UTC)
+                found.append(Repeat(path, started.timestamp()))
+    return sorted(found)
+
+
+def _undated(job: Path) -> Repeat | None:
+    """A crawl from before the job had `every`, or from `run`, counts as the first repeat."""
+    db = job.with_suffix(".db")
+    if not db.is_file() or not db.stat().st_size:
+        return None
+    with closing(open_for_reading(db)) as connection, explained(db):
+        started = read_first_sent(connection)
+    return None if started is None else Repeat(db, started)
+
+
+def _is_done(db: Path) -> bool:
+    try:
+        return read_status(db).status == "done"
+    except NetcensusError:
+        return False  # running it says what is wrong
