@@ -38,17 +38,19 @@ class _Drawing:
 
 class Plots:
     def __init__(self) -> None:
-        # One thread, since matplotlib's settings are global.
+        # One thread, since matplotlib draws one figure at a time.
         self._thread = ThreadPoolExecutor(1, "netcensus-plots")
         self._drawings: dict[str, _Drawing] = {}
         self._closed = False
 
     async def of(self, views: Sequence[JobView]) -> dict[str, Plot]:
-        """By job name, for the jobs that have a distribution."""
+        """By job name, for the jobs that have an estimate."""
         if self._closed:
             return {}
         estimates = {
-            view.name: _estimate(view.result) for view in views if view.result and view.result.ccdh
+            view.name: _estimate(view.result)
+            for view in views
+            if view.result and (view.result.ccdh or view.result.top)
         }
         drawings = {name: self._drawing(name, estimate) for name, estimate in estimates.items()}
         self._drawings = drawings

@@ -12,6 +12,7 @@ from starlette.routing import Route
 from ...result import FORMAT
 from ..view import Views
 from .metrics import JobMetrics
+from .page import LivePage
 from .plots import Plots
 
 
@@ -19,6 +20,12 @@ def application(views: Views, plots: Plots) -> Starlette:
     registry = CollectorRegistry()
     registry.register(JobMetrics(views))
     ProcessCollector(registry=registry)
+
+    page = LivePage()
+
+    async def live(_: Request) -> Response:
+        shown = list(views())
+        return page.response(shown, await plots.of(shown))
 
     async def jobs(_: Request) -> Response:
         document = {"format": FORMAT, "jobs": list(views())}
@@ -34,6 +41,7 @@ def application(views: Views, plots: Plots) -> Starlette:
 
     return Starlette(
         routes=[
+            Route("/", live),
             Route("/jobs.json", jobs),
             Route("/healthz", health),
             Route("/metrics", metrics),
