@@ -24,7 +24,8 @@ class Candidates(ABC):
 class IdRange(Candidates):
     def __init__(self, lowest: int, highest: int, population: int | None = None) -> None:
         self._lowest, self._size = lowest, highest - lowest + 1
-        self.frame = Frame(f"live IDs from {lowest} to {highest}", self._size, population)
+        description = f"live IDs from {lowest} to {highest}"
+        self.frame = Frame(description, self._size, population, foreseeable=True)
 
     def pick(self, bits: int) -> str:
         return str(self._lowest + below(self._size, bits))
@@ -40,7 +41,7 @@ class IdRange(Candidates):
 class IdList(Candidates):
     def __init__(self, ids: list[str], description: str, population: int | None = None) -> None:
         self._ids = ids
-        self.frame = Frame(description, len(ids), population)
+        self.frame = Frame(description, len(ids), population, foreseeable=True)
 
     def pick(self, bits: int) -> str:
         return self._ids[below(len(self._ids), bits)]

@@ -1,7 +1,9 @@
 """An edge file behind a metered API."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -117,7 +119,8 @@ class MockAdapter(Adapter):
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> str:
         if side in self._candidates:
-            return self._candidates[side].pick(bits)
+            foreseeable = self.capabilities.frames[side].foreseeable
+            return self._candidates[side].pick(bits if foreseeable else bits ^ self._fingerprint)
         return self._id(side, below(len(self.graph.labels[side]), bits))
 
     async def random_neighbor(
@@ -137,6 +140,12 @@ class MockAdapter(Adapter):
         source = self._id(Side.ACCOUNT, graph.sources[edge])
         target = self._id(graph.listed_side(Direction.OUT), graph.targets[edge])
         return (target, source) if flip and graph.kind is Kind.UNDIRECTED else (source, target)
+
+    @cached_property
+    def _fingerprint(self) -> int:
+        """Bits that only the edge file tells, so that the seed cannot undo a fixture."""
+        some = self.graph.targets[:: max(1, self.graph.edges // 4096)].tolist()
+        return int.from_bytes(hashlib.blake2b(str(some).encode(), digest_size=8).digest())
 
     async def _pay(self, endpoint: str, records: int) -> None:
         meter = self.context.meter
@@ -205,7 +214,11 @@ class MockAdapter(Adapter):
             if not live:
                 key = "sample" if side is Side.ACCOUNT else "group_sample"
                 raise InputError(f"source.{key} holds no ID of {self.graph.name}. Correct it.")
-            return replace(frame, population=frame.population or live, all_live=live == frame.size)
+            # Draws that need no request bring no answers for `queries.dealing` to hide behind.
+            all_live, population = live == frame.size, frame.population or live
+            return replace(
+                frame, population=population, all_live=all_live, foreseeable=not all_live
+            )
         if job_seeds(keys) or (side is Side.GROUP and keys.group_sample):
             return None
         size = len(self.graph.labels[side])

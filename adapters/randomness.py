@@ -1,6 +1,7 @@
 """Randomness keyed by seed, purpose and number, so that the order of asking changes nothing."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -12,20 +13,38 @@ _PER_COUNTER = 4  # Philox gives four words for each value of its counter
 _BLOCK = 64
 
 
-def random_bits(seed: int, purpose: str, start: int, count: int) -> NDArray[np.uint64]:
+class Streams:
+    """In a seed's place: the keys of some of its streams, from which no other stream follows."""
+
+    def __init__(self, keys: Mapping[str, int]) -> None:
+        self._keys = keys
+
+    def key(self, purpose: str) -> int:
+        return self._keys[purpose] if purpose in self._keys else stream_key(0, purpose)
+
+
+Seed = int | Streams
+
+
+def stream_key(seed: Seed, purpose: str) -> int:
+    if isinstance(seed, Streams):
+        return seed.key(purpose)
+    return int.from_bytes(hashlib.blake2b(f"{seed}/{purpose}".encode(), digest_size=16).digest())
+
+
+def random_bits(seed: Seed, purpose: str, start: int, count: int) -> NDArray[np.uint64]:
     """Words `start` onwards of a stream that NumPy promises to keep the same in every version."""
-    digest = hashlib.blake2b(f"{seed}/{purpose}".encode(), digest_size=16).digest()
     counter, skip = divmod(start, _PER_COUNTER)
-    generator = np.random.Philox(key=int.from_bytes(digest), counter=counter)
+    generator = np.random.Philox(key=stream_key(seed, purpose), counter=counter)
     return generator.random_raw(skip + count)[skip:]
 
 
-def uniforms(seed: int, purpose: str, start: int, count: int) -> NDArray[np.float64]:
+def uniforms(seed: Seed, purpose: str, start: int, count: int) -> NDArray[np.float64]:
     """Numbers strictly between 0 and 1."""
     return ((random_bits(seed, purpose, start, count) >> np.uint64(12)) + 0.5) / 2**52
 
 
-def draw_bits(seed: int, draw: Draw) -> int:
+def draw_bits(seed: Seed, draw: Draw) -> int:
     block, place = divmod(draw.number, _BLOCK)
     return _block(seed, draw.purpose, block).item(place)
 
@@ -36,5 +55,5 @@ def below(limit: int, bits: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _block(seed: int, purpose: str, block: int) -> NDArray[np.uint64]:
+def _block(seed: Seed, purpose: str, block: int) -> NDArray[np.uint64]:
     return random_bits(seed, purpose, block * _BLOCK, _BLOCK)

@@ -2,11 +2,13 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..base import Adapter
 from ..contract import Account, Capabilities, Draw, Drawn, Journal, Meter, Side
+from ..randomness import Seed
+from .dealing import Dealer
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -17,8 +19,9 @@ class Source:
     adapter: Adapter
     journal: Journal
     meter: Meter
-    seed: int
+    seed: Seed
     thrifty: bool = False  # records cost something, so ask for none that may go unused
+    dealer: Dealer = field(default_factory=Dealer)
 
     @property
     def capabilities(self) -> Capabilities:

@@ -34,20 +34,33 @@ class RandomVertices:
     ) -> list[Account]:
         purpose = f"vertex/{side}/{purpose}"
         frame, tally = self._source.capabilities.frames[side], self._tallies[side]
-        live: list[Account] = []
+        dealer, live = self._source.dealer, dict[int, Account]()
         while len(live) < count:
             # Never more candidates than accounts still wanted, so that none is bought in vain.
-            start, wanted = self._used[purpose], count - len(live)
+            start = self._used[purpose]
+            wanted = self._may_draw(side, purpose, start, count - len(live))
             self._used[purpose] += wanted
             candidates = await self._candidates(side, purpose, start, wanted)
             found = await self._confirm(side, purpose, start, candidates, reading)
-            for key in candidates:
-                account = found[key] if key is not None else None
+            accounts = [found[key] if key is not None else None for key in candidates]
+            for number, account in enumerate(accounts, start):
                 tally.add(frame, account.id if account else None)
                 if account:
-                    live.append(account)
+                    live[number] = account
+            if frame.foreseeable:
+                dealer.hear_accounts(purpose, accounts, start + wanted, self._batch(side))
             self._refuse_empty_frame(side)
-        return live
+        if frame.foreseeable:
+            live = dealer.deal(self._source.seed, purpose, live)
+        return list(live.values())
+
+    def _may_draw(self, side: Side, purpose: str, start: int, wanted: int) -> int:
+        if not self._source.capabilities.frames[side].foreseeable:
+            return wanted
+        return self._source.dealer.may_draw(purpose, start, wanted, self._batch(side))
+
+    def _batch(self, side: Side) -> int:
+        return self._source.capabilities.batch_sizes.get(side, 1)
 
     async def _candidates(
         self, side: Side, purpose: str, start: int, count: int
@@ -55,7 +68,8 @@ class RandomVertices:
         source = self._source
 
         async def make(draw: Draw) -> Drawn:
-            found = await source.adapter.random_vertex(side, draw, draw_bits(source.seed, draw))
+            bits = draw_bits(source.seed, draw) ^ source.dealer.salt(purpose)
+            found = await source.adapter.random_vertex(side, draw, bits)
             if isinstance(found, Account):
                 source.keep_profiles(side, [found])
                 return Drawn(Status.OK, found.id)
@@ -80,17 +94,18 @@ class RandomVertices:
             return {key: Account(key) for key in ids}
         batch = capabilities.batch_sizes.get(side, 0)
         if reading and batch <= 1 and not capabilities.lists[reading].needs_profile:
-            return await self._confirm_by_list(side, ids, reading)
+            return await self._confirm_by_list(side, purpose, ids, reading)
         if batch:
             return await self._confirm_by_lookup(side, purpose, ids)
         for direction in capabilities.lists:
             if capabilities.owner_side(direction) is side:
-                return await self._confirm_by_list(side, ids, direction)
+                return await self._confirm_by_list(side, purpose, ids, direction)
         direction = max(
             way for way in capabilities.random_neighbors if capabilities.owner_side(way) is side
         )
         probes = [(Account(key), Draw(purpose, start + at)) for at, key in enumerate(ids)]
         answers = await self._neighbors.draw(probes, direction)
+        self._source.dealer.hear(purpose, [found.id for found in answers])
         return self._judge(side, ids, [(found.status, found.id is None) for found in answers])
 
     async def _confirm_by_lookup(
@@ -101,6 +116,8 @@ class RandomVertices:
         async def next_candidates(room: int) -> list[str]:
             if self._source.thrifty:  # only as many as the dead ones will make necessary
                 room = min(room, len(ids) * (tally.tried - tally.live) // (tally.live + 1))
+            # From the last draw made, whose answer may yet change the salt.
+            room = self._may_draw(side, purpose, self._used[purpose] - 1, room + 1) - 1
             ahead = await self._candidates(side, purpose, self._used[purpose], room)
             return [key for key in ahead if key is not None]
 
@@ -108,9 +125,10 @@ class RandomVertices:
         return await self._lookups.fetch(side, ids, None if paid_draws else next_candidates)
 
     async def _confirm_by_list(
-        self, side: Side, ids: list[str], direction: Direction
+        self, side: Side, purpose: str, ids: list[str], direction: Direction
     ) -> dict[str, Account | None]:
         lists = await self._lists.read_all([Account(key) for key in ids], direction, pages=1)
+        self._source.dealer.hear(purpose, [listed.ids[:3] for listed in lists])
         return self._judge(side, ids, [(listed.status, not listed.ids) for listed in lists])
 
     def _judge(
