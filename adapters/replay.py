@@ -19,6 +19,7 @@ from .contract import (
     Page,
     Side,
 )
+from .randomness import Streams
 from .settings import JobPath, SourceSettings
 
 
@@ -33,6 +34,7 @@ class Tape(NamedTuple):
     capabilities: Capabilities
     source: Mapping[str, Any]
     seed: int
+    streams: Streams | None = None  # what a fixture holds in place of its crawl's seed
 
 
 class ReplayAdapter(Adapter):
@@ -77,9 +79,12 @@ class ReplayAdapter(Adapter):
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         key = self._drawn(draw, "a random account").id
-        if not self.capabilities.frames[side].requests_per_draw:
+        if self.capabilities.frames[side].requests_per_draw:
+            await self._count("random_vertex", key is not None)
+        elif self._tape.streams is None:
             return key
-        await self._count("random_vertex", key is not None)
+        # A fixture's draws are in another order than was paid for. Looked up, they would fall
+        # into other batches, and could overrun the crawl's budget.
         return key and (self._tape.answers.accounts(side, [key]).get(key) or key)
 
     async def random_neighbor(

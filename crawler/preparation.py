@@ -1,5 +1,6 @@
 """From a job to its adapter and method, with everything that can be refused for free."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from ..adapters.base import Adapter
@@ -27,6 +28,8 @@ class Preparation:
         if isinstance(job.source, ReplaySettings):
             self.recording = Recording(job.source.recording)
             self.caps = self.caps or self.recording.state["budget"]
+            if self.recording.tape.streams is not None:  # a fixture brings its own randomness
+                self.job = replace(job, seed=self.recording.identity.seed)
             adapter = ReplayAdapter(job.source, self.recording.tape)
         self.adapter = adapter or adapter_class(job.source.adapter)(job.source)
         try:

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ..adapters.contract import Capabilities, InputError
+from ..adapters.randomness import Streams
 from ..adapters.replay import Tape
 from ..estimators.base import Finished, Plan
 from ..state.checkpoints import StoredCheckpoints
@@ -17,11 +18,14 @@ CAPABILITIES = TypeAdapter(Capabilities)
 
 
 class Recording:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, frozen: bool = False) -> None:
+        """A `frozen` recording shows one moment of a crawl that may still be running."""
         self.path = path
         self._connection = open_for_reading(path)
         try:
             with explained(path):
+                if frozen:
+                    self._connection.execute("BEGIN")
                 self._read(StoredCheckpoints(self._connection))
         except BaseException:
             self.close()
@@ -34,11 +38,13 @@ class Recording:
         self.identity = Identity(**job)
         self.state: dict[str, Any] = checkpoints.get("state") or {"status": "paused", "budget": {}}
         self.plans = [played.plan for played in checkpoints.rounds() if played.finished]
+        keys = checkpoints.get("streams")
         self.tape = Tape(
             StoredAnswers(self._connection),
             CAPABILITIES.validate_python(capabilities),
             self.identity.source,
             self.identity.seed,
+            None if keys is None else Streams({name: int(key, 16) for name, key in keys.items()}),
         )
 
     def next_step(self, rounds_played: int, caps: dict[str, float]) -> Plan | Finished | None:

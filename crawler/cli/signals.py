@@ -33,6 +33,20 @@ class Signals:
         finally:
             self._stop = None
 
+    @contextmanager
+    def unwinding(self) -> Iterator[None]:
+        """Within this block, the first signal leaves by an exception, so that clean-ups run."""
+
+        def leave() -> None:
+            raise SystemExit(self.exit_status)
+
+        try:
+            with self.calling(leave):
+                yield
+        finally:
+            if self.received:  # SQLite turns an exception in a callback into an error of its own
+                leave()
+
     def _handle(self, number: int, _frame: FrameType | None) -> None:
         first = self.received is None
         self.received = number

@@ -50,8 +50,15 @@ def complain(label: str, message: str) -> None:
 
 def write(text: str) -> None:
     """Standard output, exactly as given."""
+    with standard_output() as stream:
+        stream.write(text)
+
+
+@contextmanager
+def standard_output() -> Iterator[IO[str]]:
+    """The block ends quietly if the reader leaves."""
     try:
-        sys.stdout.write(text)
+        yield sys.stdout
         sys.stdout.flush()
     except OSError as error:
         _discard(sys.stdout)

@@ -1,0 +1,1 @@
+"""A crawl as files for other tools: tables, graphs, and a recording that can be shared."""
