@@ -135,8 +135,7 @@ def test_a_slow_plot_holds_nothing_up_and_an_old_one_is_marked(painter, monkeypa
         views[0] = job(ccdh=RESULT.ccdh[:1], database="the-next-repeat.db")
         assert "4 points" not in get(url).text
         painter.may_finish.set()
-        while "1 points" not in get(url).text:
-            assert len(painter.threads) <= 3
+        assert any("1 points" in get(url).text for _ in range(1000))
     assert len(painter.threads) == 3
 
 

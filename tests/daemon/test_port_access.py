@@ -131,7 +131,7 @@ def test_a_token_may_come_through_a_pipe():
     reader, writer = os.pipe()
     os.write(writer, TOKEN.encode())
     os.close(writer)
-    with open(reader), served([], token_file=Path(f"/dev/fd/{reader}")) as url:
+    with os.fdopen(reader), served([], token_file=Path(f"/dev/fd/{reader}")) as url:
         assert get(url, headers=BEARER).status_code == 200
         assert get(url).status_code == 401
 

@@ -59,10 +59,12 @@ class Access:
         offered = sha256(_offered(headers.get("authorization", ""))).digest()
         if hmac.compare_digest(offered, sha256(token.encode()).digest()):
             return None
+        # Basic makes a browser prompt, which the page's own refresh must not do every two seconds.
+        outdated_page = "x-requested-with" in headers and "authorization" in headers
         return PlainTextResponse(
             "Give the token as a Bearer token, or as the password with any user name.\n",
             401,
-            {"WWW-Authenticate": 'Basic realm="netcensus"'},
+            {"WWW-Authenticate": ("Bearer" if outdated_page else "Basic") + ' realm="netcensus"'},
         )
 
     def _is_own(self, host_header: str) -> bool:

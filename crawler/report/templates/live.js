@@ -71,10 +71,13 @@ function showLost(why) {
 async function refresh() {
   // Not `location` itself: fetch refuses an address that holds a password.
   const address = location.origin + location.pathname;
-  const answer = await fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  const answer = await fetch(address, {
+    headers: { "X-Requested-With": "fetch" },
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  });
   if (answer.status === 401) {
-    showLost("The token has changed: reload the page to give the new one.");
-    return false; // each further try would open the browser's prompt
+    showLost("The daemon wants another token: reload the page to give it.");
+    return false;
   }
   if (!answer.ok) {
     showLost(`The daemon answers with error ${answer.status}. Still trying.`);
