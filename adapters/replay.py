@@ -34,6 +34,8 @@ class Tape(NamedTuple):
     capabilities: Capabilities
     source: Mapping[str, Any]
     seed: int
+    requests: int  # that the crawl spent, like `records`
+    records: int
     streams: Streams | None = None  # what a fixture holds in place of its crawl's seed
 
 
@@ -45,6 +47,7 @@ class ReplayAdapter(Adapter):
         self._path: Path = settings.recording
         self._tape = tape
         self.capabilities = tape.capabilities
+        self._requests_left, self._records_left = tape.requests, tape.records
 
     def identity(self) -> dict[str, Any]:
         # Not the file's bytes: a recording that has been crawled further is the same source.
@@ -79,12 +82,9 @@ class ReplayAdapter(Adapter):
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         key = self._drawn(draw, "a random account").id
-        if self.capabilities.frames[side].requests_per_draw:
-            await self._count("random_vertex", key is not None)
-        elif self._tape.streams is None:
+        if not self.capabilities.frames[side].requests_per_draw:
             return key
-        # A fixture's draws are in another order than was paid for. Looked up, they would fall
-        # into other batches, and could overrun the crawl's budget.
+        await self._count("random_vertex", key is not None)
         return key and (self._tape.answers.accounts(side, [key]).get(key) or key)
 
     async def random_neighbor(
@@ -110,6 +110,13 @@ class ReplayAdapter(Adapter):
         return drawn
 
     async def _count(self, endpoint: str, records: int) -> None:
+        # Never more than the crawl spent, or its own budget could cut the replay short: a service
+        # may give many draws for one request, and a fixture's look-ups fall into other batches.
+        if not self._requests_left:
+            return
+        records = min(records, self._records_left)
+        self._requests_left -= 1
+        self._records_left -= records
         meter = self.context.meter
         meter.settle(await meter.charge(endpoint, records), "ok", records)
 

@@ -12,6 +12,7 @@ from ..estimators.base import Finished, Plan
 from ..state.checkpoints import StoredCheckpoints
 from ..state.file import explained, open_for_reading
 from ..state.journal import StoredAnswers
+from ..state.ledger import read_totals
 from .identity import Identity
 
 CAPABILITIES = TypeAdapter(Capabilities)
@@ -38,12 +39,16 @@ class Recording:
         self.identity = Identity(**job)
         self.state: dict[str, Any] = checkpoints.get("state") or {"status": "paused", "budget": {}}
         self.plans = [played.plan for played in checkpoints.rounds() if played.finished]
+        self.estimate: dict[str, Any] | None = checkpoints.get("estimate")
+        self.spent = read_totals(self._connection)
         keys = checkpoints.get("streams")
         self.tape = Tape(
             StoredAnswers(self._connection),
             CAPABILITIES.validate_python(capabilities),
             self.identity.source,
             self.identity.seed,
+            self.spent.requests,
+            self.spent.records,
             None if keys is None else Streams({name: int(key, 16) for name, key in keys.items()}),
         )
 

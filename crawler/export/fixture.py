@@ -11,7 +11,6 @@ from typing import Any
 
 from ...adapters.contract import Blocked, InputError
 from ...state.file import explained
-from ...state.ledger import NANOS
 from ...state.store import Store
 from ..output import replacing
 from ..recording import CAPABILITIES, Recording
@@ -35,23 +34,25 @@ def export_fixture(db: Path, path: Path) -> list[str]:
     status = read_status(db)
     # The scratch folder holds real IDs, and so stays out of the folder that may be shared.
     with replacing(path) as draft, TemporaryDirectory(prefix="netcensus-") as scratch:
-        asyncio.run(_build(db, status, Path(scratch), draft))
-    if status.status == "done":
-        return [_NOTE]
-    return [_NOTE, f"The crawl is {status.status}, so the fixture has its finished rounds only."]
+        caveats = asyncio.run(_build(db, len(status.top), Path(scratch), draft))
+    notes = [_NOTE, *(f"Left out, so pass it on if it matters: {caveat}" for caveat in caveats)]
+    if status.status != "done":
+        notes.append(f"The crawl is {status.status}, so the fixture has its finished rounds only.")
+    return notes
 
 
-async def _build(db: Path, status: Result, scratch: Path, draft: Path) -> None:
-    top = len(status.top)
+async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, ...]:
+    """Gives the source's caveats, which are free text and so may name a file or an account."""
     with closing(Recording(db, frozen=True)) as recording, explained(db):
         if not recording.plans:
             raise InputError(f"{db} has no finished round to replay. Run its job further.")
         original = await _played(recording, scratch / "used.db", top, db)
+    _refuse_other_figures(original.result, recording, db)
     disguise = Disguise(recording.tape.capabilities)
     built = scratch / "fixture.db"
     with closing(Store(built)) as store, explained(built):
         disguise.copy(scratch / "used.db", store.connection, original.batches)
-        _describe(store.connection, recording, disguise, original, status)
+        _describe(store.connection, recording, disguise, original)
     with closing(Recording(built)) as fixture:
         replayed = (await _played(fixture, scratch / "check.db", top, db)).result
     if _figures(replayed) != _figures(original.result):
@@ -63,6 +64,7 @@ async def _build(db: Path, status: Result, scratch: Path, draft: Path) -> None:
         _put(connection, estimate=replayed)
         # Only live rows reach the new file.
         connection.execute("VACUUM INTO ?", (str(draft),))
+    return recording.tape.capabilities.caveats
 
 
 async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playback:
@@ -73,22 +75,25 @@ async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playb
         raise InputError(f"no fixture can be made, as {db} does not replay: {problem}.") from None
 
 
+def _refuse_other_figures(replayed: Result, recording: Recording, db: Path) -> None:
+    if recording.estimate and Result.from_dict(recording.estimate).ccdh != replayed.ccdh:
+        raise InputError(
+            f"{db} replays to other figures than it holds, perhaps because another version of "
+            "netcensus made it. Run its job again, and then export it."
+        )
+
+
 def _describe(
-    connection: sqlite3.Connection,
-    recording: Recording,
-    disguise: Disguise,
-    original: Playback,
-    status: Result,
+    connection: sqlite3.Connection, recording: Recording, disguise: Disguise, original: Playback
 ) -> None:
     """All but the answers. Times, rate windows, notes and the job's source are left behind."""
     connection.executemany(
         "INSERT INTO rounds (plan, finished_at) VALUES (?, 0)",
         [(json.dumps(plan),) for plan in recording.plans],
     )
-    spent = status.spent
     connection.execute(
-        "UPDATE spent SET requests = ?1, answered = ?1, records = ?2, money_nanos = ?3",
-        (spent.requests, spent.records, round(spent.money * NANOS)),
+        "UPDATE spent SET (requests, records, money_nanos, answered, failed) = (?, ?, ?, ?, ?)",
+        recording.spent,
     )
     state = recording.state
     _put(
