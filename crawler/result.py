@@ -81,6 +81,7 @@ class Result:
     summary: Mapping[str, Interval] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     database: str | None = None
+    version: str | None = field(default=None, repr=False)  # of the netcensus that estimated it
     citation: str | None = field(default=None, repr=False)  # of the method, a line for each paper
     profile_url: str | None = field(default=None, repr=False)  # of a hub, with {id} or {name}
 
@@ -90,6 +91,12 @@ class Result:
 
     def to_json(self) -> str:
         return json.dumps(self, default=vars, indent=2, allow_nan=False)
+
+    def to_dataframe(self, table: str = "ccdh") -> Any:
+        """`ccdh`, `top`, `accounts` or `edges` as a pandas DataFrame."""
+        from .export.frames import dataframe
+
+        return dataframe(self, table)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The distribution on log-log axes, or degree against rank if there are only hubs."""

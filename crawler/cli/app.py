@@ -5,10 +5,13 @@ from typing import Annotated
 import typer
 
 from .check import check
+from .daemon import daemon
 from .demo import demo
 from .diff import diff
 from .exact import exact
+from .export import export
 from .init import init
+from .report import report
 from .run import run
 from .status import status
 
@@ -21,7 +24,7 @@ app = typer.Typer(
     epilog="New here? Try `netcensus demo`, then `netcensus init mock`.",
 )
 
-for command in (demo, init, check, run, status, diff, exact):
+for command in (demo, init, check, run, daemon, status, report, export, diff, exact):
     app.command()(command)
 
 
