@@ -1,5 +1,6 @@
 """A method's estimate, with what a reader must know about its population, as a `Result`."""
 
+from importlib.metadata import version
 from typing import Any
 
 from ..adapters.contract import Interval, Kind, Side
@@ -10,6 +11,7 @@ from .result import Population, Queries, Result
 
 FROM_SEEDS = "accounts that can be reached from the seeds"
 
+_VERSION = version("netcensus")
 _LOOSE = 1.5  # the ratio of a population's bounds from which it is worth a warning
 
 _NOTHING_YET = Estimate(warnings=("No round has finished, so there is no estimate.",))
@@ -35,6 +37,7 @@ def conclude(method: Method[Any], network: SourceNetwork, seed: int, *, has_data
         top=tuple(estimate.top),
         summary=estimate.summary,
         warnings=tuple(warnings),
+        version=_VERSION,
         citation=method.citation or None,
         profile_url=capabilities.profile_urls.get(capabilities.owner_side(method.measured)),
     )

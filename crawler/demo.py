@@ -1,6 +1,7 @@
 """A crawl of a generated network, scored against its truth."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..adapters.contract import Direction, Side
@@ -10,6 +11,9 @@ from .crawl import Crawl
 from .exact import exact_result
 from .generate import heavy_tailed_graph
 from .job import Job
+from .report.document import Comparison, Tile
+from .report.files import write_report
+from .report.origin import SIMULATED, Origin
 from .result import Result
 
 
@@ -25,6 +29,14 @@ class Scored:
         """The estimate's document, with the truth and the scores added."""
         scores = {"mean_error": self.mean_error, "recall": self.recall}
         return self.estimate.to_dict() | scores | {"truth": self.truth.to_dict()}
+
+    def write_report(self, path: Path) -> Path:
+        scores = (
+            Tile("Mean error", f"{self.mean_error:.1%}", "against the truth"),
+            Tile("Hub recall", f"{self.recall:.0%}", f"of the true top {len(self.truth.top)}"),
+        )
+        write_report(path, self.estimate, Origin(None, SIMULATED), Comparison(self.truth, scores))
+        return path
 
 
 class Demo:

@@ -1,16 +1,22 @@
 """`netcensus demo`."""
 
 import json
+import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...adapters.contract import InputError
 from .options import AsJson, whole_number
 from .signals import signals
 
 if TYPE_CHECKING:
     from ..demo import Scored
+
+_REPORT = Path("netcensus-demo.html")
 
 
 def demo(
@@ -19,18 +25,24 @@ def demo(
     ] = 1_000_000,
     requests: Annotated[int, whole_number("--requests", "The budget.", 100)] = 10_000,
     seed: Annotated[int, whole_number("--seed", "Fixes the network and the crawl.")] = 1,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help=f"The report, in place of {_REPORT}."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Crawl a generated network, and compare with the truth.
 
-    It needs no set-up, sends nothing and writes no file.
+    It needs no set-up and sends nothing. It writes a report with the truth drawn in.
     """
     from .terminal import say, working, write
 
     with working(f"Generating a network of {accounts:,} accounts"):
         from ..demo import Demo
+        from ..report.files import format_of
         from .progress import run_with_progress
 
+        format_of(output or _REPORT)
         prepared = Demo(accounts, requests, seed)
     result = run_with_progress(prepared.crawl)
     if result.status != "done":
@@ -41,6 +53,23 @@ def demo(
         write(json.dumps(scored.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         _print(scored)
+    with signals.unwinding(), working("Drawing"):
+        written = _report(scored, output)
+    if written:
+        say(f"The report, with the truth drawn in, is {written.absolute()}")
+    else:
+        say("No report was written, as no folder would take it. Name a place with -o.")
+
+
+def _report(scored: "Scored", asked: Path | None) -> Path | None:
+    """Where nobody chose the place, any will do, and the demo does not fail for want of one."""
+    if asked:
+        return scored.write_report(asked)
+    with suppress(InputError):
+        return scored.write_report(_REPORT)
+    with suppress(InputError, OSError):
+        return scored.write_report(Path(tempfile.mkdtemp(prefix="netcensus-")) / _REPORT)
+    return None
 
 
 def _print(scored: "Scored") -> None:

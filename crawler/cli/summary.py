@@ -71,9 +71,7 @@ def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
     if result.spent.requests or result.budget:
         yield "Spent", wording.spending(result.spent, result.budget)
     if progress := result.progress:
-        hours = result.budget.get("hours")
-        cap = f" of {wording.duration(hours * 3600)}" if hours else ""
-        yield "Time", wording.duration(progress.seconds) + cap
+        yield "Time", wording.time_spent(progress, result.budget)
         if progress.failed_requests:
             yield "Failed", wording.counted(progress.failed_requests, "request")
         if result.status == "running":

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from ...adapters.contract import Interval
-from ..result import Progress, Spent, Wait
+from ..result import Population, Progress, Spent, Wait
 
 # Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
 _UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
@@ -73,7 +73,7 @@ def bounds(low: float | None, high: float | None) -> str:
     return f"{figure(low)} to {figure(high)}"
 
 
-def with_bounds(value: Interval) -> str:
+def with_bounds(value: Interval | Population) -> str:
     between = bounds(value.low, value.high)
     return figure(value.estimate) + (f" (95%: {between})" if between else "")
 
@@ -103,6 +103,11 @@ def spending(spent: Spent, budget: Mapping[str, float], *, brief: bool = False) 
     elif spent.money:
         parts.append(f"{money(spent.money)} in money")
     return ", ".join(parts)
+
+
+def time_spent(progress: Progress, budget: Mapping[str, float]) -> str:
+    hours = budget.get("hours")
+    return duration(progress.seconds) + (f" of {duration(hours * 3600)}" if hours else "")
 
 
 def pace(progress: Progress) -> str:

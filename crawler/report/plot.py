@@ -2,19 +2,19 @@
 
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import log10
 from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from ...adapters.contract import InputError
 from ..result import Result
-from .drawing import INK, abbreviated, can_draw, draw, has_curve
-from .labels import labels_of
+from .drawing import INK, abbreviated, can_draw, draw, has_curve, magnify, power_of_ten
+from .labels import has_intervals, labels_of
 from .svg import embeddable
 
 # Without dates, the same result always gives the same bytes.
@@ -52,16 +52,20 @@ _PAGE: dict[str, Any] = {
 _SETTINGS_LOCK = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
-def inline_svg(result: Result, truth: Result | None = None) -> str | None:
+def inline_svg(
+    result: Result, truth: Result | None = None, *, magnified: bool = False
+) -> str | None:
     """An <svg> element for a page, or None if there is nothing to draw. Any thread may call it."""
     if not can_draw(result):
         return None
     drawn = io.BytesIO()
     with _figure(_PAGE) as figure:
-        ax = figure.add_axes((0.135, 0.16, 0.84, 0.82))
-        draw(ax, result, truth, abbreviated)
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_minor_locator(NullLocator())
+        axes = _panels(figure, result, truth, abbreviated, magnified)
+        # Fixed margins, since the browser sets the text in a font and size of its own.
+        bottom = 0.62 / figure.get_figheight()
+        figure.subplots_adjust(left=0.16, right=0.975, bottom=bottom, top=0.98, hspace=0.09)
+        for ax in axes:
+            ax.minorticks_off()
         figure.savefig(drawn, format="svg", transparent=True)
     names = labels_of(result)
     shown = (
@@ -78,7 +82,7 @@ def figure_file(result: Result, format: str, truth: Result | None = None) -> byt
     drawn = io.BytesIO()
     with _figure(_PAPER) as figure:
         figure.set_layout_engine("constrained")
-        draw(figure.add_subplot(), result, truth)
+        _panels(figure, result, truth, power_of_ten, magnified=truth is not None)
         figure.savefig(drawn, format=format, metadata=_METADATA[format])
     return drawn.getvalue()
 
@@ -90,8 +94,27 @@ def on_axes(result: Result, ax: Axes | None) -> Axes:
         from matplotlib import pyplot  # a notebook shows only the figures that pyplot knows
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    draw(ax, result)
+    # Their font may lack superscripts, and their LaTeX would refuse them.
+    draw(ax, result, decade=lambda value: f"$10^{{{round(log10(value))}}}$")
     return ax
+
+
+def _panels(
+    figure: Figure,
+    result: Result,
+    truth: Result | None,
+    decade: Callable[[float], str],
+    magnified: bool,
+) -> list[Axes]:
+    if magnified and has_curve(result) and has_intervals(result):
+        figure.set_figheight(1.25 * figure.get_figheight())
+        above, below = figure.subplots(2, sharex=True, height_ratios=(3.2, 1))
+        draw(above, result, truth, decade)
+        magnify(below, above, result, truth)
+        figure.align_ylabels()
+    else:
+        draw(figure.add_subplot(), result, truth, decade)
+    return figure.axes
 
 
 def _refuse_empty(result: Result) -> None:

@@ -71,7 +71,7 @@ def test_demo(netcensus, tmp_path):
         for result in (scored, scored["truth"])
     )
     assert f"{point['low']:,.0f} to {point['high']:,.0f} {true['count']:,.0f}" in shown
-    assert not list(tmp_path.iterdir())
+    assert [file.name for file in tmp_path.iterdir()] == ["netcensus-demo.html"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,31 @@
+"""A report's file, in the format that its name asks for."""
+
+from pathlib import Path
+
+from ...adapters.contract import InputError
+from ..output import replacing
+from ..result import Result
+from .document import Comparison, report_page
+from .origin import Origin
+from .plot import FORMATS, figure_file
+
+
+def format_of(path: Path) -> str:
+    format = path.suffix.lower().removeprefix(".")
+    if format not in ("html", "htm", *FORMATS):
+        raise InputError(
+            f"cannot tell what to write from the name {path}. End it in .html for the page, or in "
+            ".png, .svg or .pdf for the plot alone."
+        )
+    return format
+
+
+def write_report(
+    path: Path, result: Result, origin: Origin, comparison: Comparison | None = None
+) -> None:
+    if (format := format_of(path)) in FORMATS:
+        content = figure_file(result, format, comparison.truth if comparison else None)
+    else:
+        content = report_page(result, origin, comparison).encode()
+    with replacing(path) as draft:
+        draft.write_bytes(content)

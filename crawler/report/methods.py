@@ -1,0 +1,115 @@
+"""The paragraph that says how a result was made, for a paper's methods section."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ..cli.wording import counted, figure, with_bounds
+from ..conclusion import FROM_SEEDS
+from ..result import Population, Result
+from .labels import has_intervals, labels_of
+from .origin import Origin
+
+_OUTLINES = {
+    "hubs": "reads lists of neighbours, and looks up the {nodes} whose mentions promise the "
+    "highest degree",
+    "saddles": "estimates the head of the distribution from uniformly drawn accounts, and its tail "
+    "from their random neighbours, weighted by inverse degree",
+    "two-stage": "ranks {nodes} by how often the lists of uniformly drawn accounts name them",
+}
+
+
+def references(result: Result) -> list[str]:
+    return (result.citation or "").splitlines()
+
+
+def methods_paragraph(result: Result, origin: Origin) -> str:
+    return " ".join(_sentences(result, origin))
+
+
+def period(days: tuple[date, date]) -> str:
+    first, last = (f"{day.day} {day:%B %Y}" for day in days)
+    return f"on {first} (UTC)" if first == last else f"from {first} to {last} (UTC)"
+
+
+def size(population: Population) -> str:
+    if population.low is not None and population.high is None:
+        return f"at least {figure(population.low)}"
+    return with_bounds(population)
+
+
+def _sentences(result: Result, origin: Origin) -> Iterator[str]:
+    names = labels_of(result)
+    degree = names.degree + (f" (the number of {names.unit})" if names.unit else "")
+    on = f" on {origin.network}" if origin.network else ""
+    tool = " ".join(filter(None, ("netcensus", result.version)))
+    if result.method == "exact":
+        yield f"We counted the {degree} of all {names.nodes} exactly with {tool}, without sampling."
+    else:
+        aim = (
+            f"estimated the distribution of {degree} among {names.nodes}{on}"
+            if result.ccdh
+            else f"searched for the {names.nodes} of highest {degree}{on}"
+        )
+        cited = ", ".join(str(number) for number, _ in enumerate(references(result), 1))
+        keys = ", ".join(f"{key} = {value}" for key, value in origin.settings.items())
+        method = f"the “{result.method}” method" + (f" [{cited}]" if cited else "")
+        yield f"We {aim}, using {method} of {tool}{f' ({keys})' if keys else ''}."
+        if outline := _outline(result):
+            yield f"It {outline.format(nodes=names.nodes)}."
+    yield from _populations(result)
+    if result.spent.requests:
+        when = f" {period(origin.days)}" if origin.days else ""
+        yield f"We sent {counted(result.spent.requests, 'request')} to {origin.api}{when}."
+    if result.seed is not None:
+        yield f"The random seed was {result.seed}."
+    if result.method != "exact":
+        yield from _uncertainty(result)
+    if result.status != "done":
+        yield "The crawl had not finished, and the estimate is that of its last complete round."
+
+
+def _outline(result: Result) -> str | None:
+    """Nothing for a method that is not known here: its name and citation stand for it."""
+    if result.method != "census":
+        return _OUTLINES.get(result.method)
+    if result.population.frame == FROM_SEEDS:
+        return (
+            "walks the network at random from seed accounts, weights what it meets by inverse "
+            "degree, and estimates the population from collisions between independent walks"
+        )
+    if result.ccdh and all(point.high is None for point in result.ccdh):
+        return f"fell back on “saddles” for this source, which {_OUTLINES['saddles']}"
+    lists = " and the entries of their lists" if result.queries.neighbor else ""
+    return (
+        "counts the {nodes} whose degrees it has learned, and estimates the rest from uniformly "
+        f"drawn accounts{lists}, each weighted by the inverse of its chance of being sampled"
+    )
+
+
+def _populations(result: Result) -> Iterator[str]:
+    sides = [("The population", result.population)]
+    if result.group_population:
+        sides = [
+            ("The population of users", result.population),
+            ("That of groups", result.group_population),
+        ]
+    for subject, population in sides:
+        if population.estimate is None and population.low is None:
+            extent = "its size is unknown"
+        elif population.low == population.high == population.estimate:
+            extent = f"its size is {size(population)}"
+        else:
+            extent = f"its estimated size is {size(population).replace('95%:', '95% interval')}"
+        yield f"{subject} comprises {population.frame}; {extent}."
+
+
+def _uncertainty(result: Result) -> Iterator[str]:
+    if has_intervals(result):
+        yield "Intervals are 95% intervals for each degree separately, not for the whole curve."
+    elif any(point.high is None for point in result.ccdh):
+        yield "The estimate has no confidence intervals."
+    recall = result.summary.get("expected_recall")
+    if recall and recall.estimate is not None:
+        yield f"The list is expected to hold {recall.estimate:.0%} of the true top list."
+    if estimated := sum(not hub.exact for hub in result.top):
+        yield f"Of the {len(result.top):,} highest degrees, {estimated:,} had to be estimated."
