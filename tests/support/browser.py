@@ -10,7 +10,17 @@ from urllib.parse import urlsplit
 import pytest
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_UNWANTED = (
+    # The address bar's hidden pages, which cost most of a second for each test.
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
+    # This list replaces Playwright's, so it repeats those that use the network or upset a test.
+    "MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,PreconnectToSearch,AimEnabled,"
+    "LensOverlay,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,PaintHolding,"
+    "DestroyProfileOnBrowserClose,AvoidUnnecessaryBeforeUnloadCheckSync,"
+    "AvoidCorsURLLoaderRestartOnRedirect"
+)
 _FLAGS = [
+    f"--disable-features={_UNWANTED}",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
