@@ -24,6 +24,7 @@ class Forecast:
     money: float
     seconds: float | None  # None where no rate limit is known
     ends_by: str
+    every: float | None  # seconds; all the figures are for one repeat
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -52,6 +53,8 @@ def forecast(job: Job) -> Forecast:
         )
     if "money" in caps and not (capabilities.price_per_record or capabilities.price_per_request):
         warnings.append("budget.money caps nothing, since the source has no prices.")
+    if job.every and seconds and seconds * affordable > job.every:
+        warnings.append("One crawl may take longer than `every`, so repeats would run end to end.")
     frame = capabilities.frames.get(Side.ACCOUNT)
     own_end = "precision" if getattr(job.method, "precision", None) else "sample"
     return Forecast(
@@ -64,6 +67,7 @@ def forecast(job: Job) -> Forecast:
         money=needed["money"] * affordable,
         seconds=seconds and seconds * affordable,
         ends_by=cap if cap and (share >= 1 or method.needs_budget()) else own_end,
+        every=job.every,
         notes=tuple(outlook.notes),
         warnings=tuple(warnings),
     )

@@ -140,6 +140,10 @@ class Window:
         # Replies overtake each other: a higher count is news only from a later request.
         if quota is None or sent >= quota.heard or told.remaining <= quota.remaining:
             seconds = _padded(told.reset or 0)
+            if quota and quota.until <= now:  # shares of the service's own count start over with it
+                for claim in self.claims:
+                    if claim.rate is None:
+                        claim.answered.clear()
             self._longest_reset = max(self._longest_reset, seconds)
             self._quota = _Quota(told.remaining, now + seconds, now)
             if told.remaining < self._in_flight:

@@ -9,6 +9,20 @@ import typer
 from .options import AsJson, JobFile, Requests
 
 
+def _repeats(every: float | None, requests: float, money: float) -> str | None:
+    from . import wording
+
+    if every is None:
+        return None
+    times = 30 * 86_400 / every
+    cost = f"{requests * times:,.0f} requests"
+    cost += f" and {wording.money(money * times)} in money" if money else ""
+    return (
+        f"every {wording.duration(every)} under `netcensus daemon`. The budget applies to each "
+        "repeat, and nothing caps their sum" + (f": about {cost} in 30 days" if requests else "")
+    )
+
+
 def check(
     job: JobFile,
     probe: Annotated[
@@ -48,6 +62,7 @@ def check(
         ("Money", f"about {wording.money(outlook.money)}" if outlook.money else None),
         ("Time", wording.duration(outlook.seconds) if outlook.seconds else None),
         ("Ends", f"when {wording.ending(outlook.ends_by)}"),
+        ("Repeats", _repeats(outlook.every, outlook.requests, outlook.money)),
         *(("Note", note) for note in outlook.notes),
     ]
     if proof is None:

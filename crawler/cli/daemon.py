@@ -1,7 +1,9 @@
 """`netcensus daemon`."""
 
+import json
 import os
 import sys
+import threading
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -53,13 +55,14 @@ def daemon(
     as_json = log_format is LogFormat.JSON
     formatter = JsonLines() if as_json else PlainLines(lambda text: plain(text).plain)
     start_logging(formatter)
-    if as_json:
-        signals.farewell = '{"level": "info", "job": null, "event": "quit", "message": "Stopped"}'
     log = logging.getLogger(__name__)
+    if as_json:  # it is written from a signal handler, where the log cannot be used
+        farewell = {"level": "info", "job": None, "event": "stopped", "message": "Stopped"}
+        signals.farewell = json.dumps({"time": None, **farewell})
 
-    from ..daemon.supervisor import Daemon, sole_daemon
+    from ..daemon.supervisor import Daemon, load_libraries, sole_daemon
 
-    async def serve() -> Daemon:
+    async def serve() -> None:
         running = Daemon(folder)
         async with AsyncExitStack() as stack:
             if port is not None:
@@ -71,12 +74,13 @@ def daemon(
                 log.info("Serving %s", url, extra={"facts": {"event": "serving", "url": url}})
             with signals.calling(running.stop):
                 await running.run()
-        return running
 
     sys.setswitchinterval(_SWITCH_SECONDS)
     with sole_daemon(folder):
-        stopped = asyncio.run(serve())
+        load_libraries()
+        asyncio.run(serve())
         log.info("Stopped", extra={"facts": {"event": "stopped"}})
-        if stopped.is_loading:  # a library that is still reading could hang or crash the exit
+        # A job that was left loading has nothing to store, but could hang or crash the exit.
+        if threading.active_count() > 1:
             os._exit(signals.exit_status)
     raise typer.Exit(signals.exit_status)

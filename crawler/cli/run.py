@@ -42,6 +42,8 @@ def run(
         if db.resolve() == job.resolve():
             raise InputError(f"{job} cannot be both the job and its database. Give another --db.")
         crawl = Crawl(loaded, db)
+    if loaded.every:
+        say("This crawls once. Only `netcensus daemon` repeats a job with `every`.")
     result = run_with_progress(crawl)
     # Why a crawl is blocked is said last, beside the way to resume it.
     print_result(result if as_json else replace(result, message=None), as_json)

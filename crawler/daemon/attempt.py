@@ -93,6 +93,10 @@ class Attempt:
         self._look_at(current_database(self._job_file))
         job = Job.load(self._job_file)
         self.inputs = [Watched(path) for path in named_files(job.source.model_dump())]
+        while not (self._stopping or all(file.is_quiet() for file in self.inputs)):
+            time.sleep(0.1)  # half a frame would be crawled as if it were all of it
+        for file in self.inputs:
+            file.accept()
         if job.every:
             repeat = repeat_to_run(self._job_file, job.every, time.time())
             self.next_repeat = repeat.started + job.every

@@ -45,10 +45,6 @@ class Keeper:
     def is_busy(self) -> bool:
         return self._attempt is not None
 
-    @property
-    def is_crawling(self) -> bool:
-        return self._attempt is not None and self._attempt.is_crawling
-
     def view(self) -> JobView:
         if (attempt := self._attempt) is None:
             return self._at_rest
@@ -66,7 +62,7 @@ class Keeper:
                 self._say("changed", "Its file has changed")
         if self._attempt:
             if self._is_due:
-                self._attempt.stop()
+                self.stop()
         elif self._file.is_quiet():
             if self._file.is_gone:
                 self.is_removed = True
@@ -78,6 +74,8 @@ class Keeper:
         self._collect()
         if self._attempt:
             self._attempt.stop()
+            if not self._attempt.is_crawling:  # it now never will, and may load for a long time
+                self._attempt = None
 
     def _is_time(self) -> bool:
         return self._at_rest.next_start is not None and time.time() >= self._at_rest.next_start

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -20,6 +21,14 @@ log = logging.getLogger(__name__)
 
 _LOCK_FILE = ".netcensus-daemon.lock"
 _LOOK_EVERY = 0.5  # seconds
+_LATE_IMPORTS = (
+    "httpcore",
+    "pyarrow.compute",
+    "pyarrow.csv",
+    "scipy.optimize",
+    "scipy.special",
+    "sqlite_utils",
+)
 
 
 @contextmanager
@@ -42,6 +51,12 @@ def sole_daemon(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def load_libraries() -> None:
+    """Two threads that import parts of one package at once can each be left with half of it."""
+    for name in _LATE_IMPORTS:
+        import_module(name)
+
+
 class Daemon:
     """Make it on the event loop that will run it."""
 
@@ -54,7 +69,7 @@ class Daemon:
         self._stopping = False
         clock = LoopClock()
         clock.now()  # sets it, before several threads could
-        shared = {"records": FolderRecords(folder)}
+        shared = {"records": FolderRecords(folder, clock)}
         self._surroundings = Surroundings(clock, shared, self._owner_of, self._wake)
 
     def views(self) -> list[JobView]:
@@ -64,11 +79,6 @@ class Daemon:
         """Safe in a signal handler."""
         self._stopping = True
         self._wake()
-
-    @property
-    def is_loading(self) -> bool:
-        """After `run`: whether a job's thread was left behind, with nothing sent or to store."""
-        return any(keeper.is_busy for keeper in self._keepers.values())
 
     async def run(self) -> None:
         log.info("Running the jobs in %s", self._folder, extra={"facts": {"event": "started"}})
@@ -89,7 +99,7 @@ class Daemon:
         while True:
             for keeper in self._keepers.values():
                 keeper.stop()
-            if not any(keeper.is_crawling for keeper in self._keepers.values()):
+            if not any(keeper.is_busy for keeper in self._keepers.values()):
                 return
             await self._pause()
 

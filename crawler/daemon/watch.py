@@ -1,5 +1,6 @@
 """Noticing that files have changed. Polling works on every file system, and through links."""
 
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -45,7 +46,7 @@ class Watched:
 
     @property
     def is_gone(self) -> bool:
-        return self._last is None and not self.path.is_symlink()
+        return self._last is None and not os.path.islink(self.path)  # noqa: PTH114 - never raises
 
 
 def named_files(settings: Any) -> Iterator[Path]:
