@@ -24,11 +24,12 @@ def report(
 
     It only reads the crawl, and works while it runs.
     """
+    from ..repeats import current_database
     from ..status import is_document, read_result
     from .terminal import complain, say, working
 
     if db.suffix in (".yaml", ".yml"):
-        db = db.with_suffix(".db")
+        db = current_database(db)
     result = read_result(db)
     with signals.unwinding(), working("Drawing"):
         from ..report.files import write_report

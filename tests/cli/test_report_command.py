@@ -1,4 +1,11 @@
+import threading
 from pathlib import Path
+
+import yaml
+
+from support.commands import running
+from support.graphs import heavy_tailed_edges
+from support.server import serve
 
 
 def test_reports_of_a_crawl_and_of_a_saved_result(netcensus, job):
@@ -20,6 +27,30 @@ def test_reports_of_a_crawl_and_of_a_saved_result(netcensus, job):
     page = Path("page.html").read_text()
     assert "without sampling" in page
     assert "95%" not in page
+
+
+def test_a_report_while_the_crawl_runs(netcensus):
+    asked, reported = threading.Event(), threading.Event()
+
+    def hold(request):
+        asked.set()
+        reported.wait(60)
+
+    with serve(heavy_tailed_edges(60, 700)) as server:
+        server.intercept = hold
+        job = {"source": server.source(), "budget": {"requests": 50}}
+        Path("job.yaml").write_text(yaml.safe_dump(job))
+        with running("run", "job.yaml"):
+            assert asked.wait(60)
+            try:
+                said = netcensus("report", "job.db", "-o", "page.html").stderr
+                refusal = netcensus("report", "job.db", "-o", "plot.png", status=2).stderr
+            finally:
+                reported.set()
+    assert "unfinished" in said
+    assert "It was running" in Path("page.html").read_text()
+    assert "finished a round" in refusal
+    assert not list(Path().glob("*.png"))
 
 
 def test_the_demo_writes_elsewhere_if_it_must(netcensus, tmp_path, tmp_path_factory, monkeypatch):
