@@ -9,7 +9,7 @@ import math
 import threading
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -58,12 +58,17 @@ class Window:
         self._refused_at = 0.0
 
     def join(
-        self, rate: Rate | None, now: float, ends: Iterable[float], holds: Iterable[Any]
+        self, rate: Rate | None, now: float, ends: Sequence[float], holds: Iterable[Any]
     ) -> "Seat":
         """Take up where earlier runs left off. Times ahead of the clock mean that it jumped."""
         with self.lock:
             for hold in holds:
                 self._held_until = max(self._held_until, min(hold["until"], now + hold["seconds"]))
+            if rate and not self.claims:
+                # While nobody sat here, another process may have added to the databases.
+                known = len(self._answered) - bisect_right(self._answered, now - rate.per)
+                if sum(end > now - rate.per for end in ends) > known:
+                    self._answered, self._known_after = deque(), math.inf
             if rate and now - rate.per < self._known_after:
                 since = now - rate.per
                 lacking = (min(end, now) for end in ends if since < end <= self._known_after)
@@ -81,7 +86,7 @@ class Window:
             if self._quota.remaining <= 0:
                 delays.append((self._quota.until - now, "the service's rate limit is used up"))
         period = self._forget_old(now)
-        for rate in {each.rate for each in self.claims if each.rate}:
+        for rate in (each.rate for each in self.claims if each.rate):
             expired = bisect_right(self._answered, now - rate.per)
             room = rate.requests - (len(self._answered) - expired) - self._in_flight
             free = min(free, room)

@@ -23,9 +23,7 @@ _LOCK_FILE = ".netcensus-daemon.lock"
 _LOOK_EVERY = 0.5  # seconds
 _LATE_IMPORTS = (
     "httpcore",
-    "pyarrow.compute",
-    "pyarrow.csv",
-    "scipy.optimize",
+    "pyarrow",
     "scipy.special",
     "sqlite_utils",
 )

@@ -87,6 +87,17 @@ def test_after_a_restart_every_database_counts_before_anyone_sends(tmp_path):
     assert server.count(status=429) == 0
 
 
+def test_a_lone_run_between_two_jobs_counts_too(tmp_path):
+    async def in_turn():
+        daemons = {"records": FolderRecords(tmp_path, LoopClock(EPOCH))}
+        for name, shared in (("a", daemons), ("lone", None), ("b", daemons)):
+            await look_up(server, name, 9, shared, tmp_path / f"{name}.db", rate=RATE)
+
+    with mocked(Limit(20, 900, None)) as server:
+        run_virtually(in_turn())
+    assert in_window(server, 0) == {"a": 9, "lone": 9, "b": 2}
+
+
 def test_a_rotated_token_stays_in_the_window_of_the_old_one(tmp_path):
     token = tmp_path / "token"
     token.write_text("old")
