@@ -47,7 +47,8 @@ def test_a_limit_that_is_never_announced_is_waited_out_cheaply():
     with mocked(limit=Limit(15, 900, headers=None), latency=0.1) as server:
         ask(server.source(), lambda network: look_ups(network, 30))
     assert server.count(status=200) == 30
-    assert server.count(status=429) < 20
+    # All 8 in flight may be refused, and then one for each doubling from half a second to 900 s.
+    assert server.count(status=429) <= 8 + 12
 
 
 @pytest.mark.parametrize("status", [403, 429, 503])
