@@ -116,7 +116,8 @@ def error_rows(seeds: int) -> Iterator[list[str]]:
             multiple = 10 ** (np.log(equal / ours) / np.log(equal / tenfold))
             ratios.append(ours / sketch)
             errors = [f"{error:.4f}" for error in (ours, equal, tenfold)]
-            yield [name, shape, *errors, f"{multiple:.0f}", f"{ratios[-1]:.2f}"]
+            shown = f"{multiple:.0f}" if multiple <= 100 else "over 100"
+            yield [name, shape, *errors, shown, f"{ratios[-1]:.2f}"]
     yield ["Geometric mean", *[""] * 5, f"{np.exp(np.log(ratios).mean()):.2f}"]
 
 

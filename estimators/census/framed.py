@@ -22,6 +22,7 @@ from .weighing import Weighed, weigh
 
 _SATURATED = 30  # draws for each account, after which any that is still unseen will stay so
 _WORTH_HUNTING = 4  # times as many new accounts for the cost as the sampled lists name
+_CLUMPED = 1.3  # hunting fades as the clumping nears this
 
 
 class FramedCensus(Method[CensusSettings]):
@@ -175,12 +176,14 @@ class FramedCensus(Method[CensusSettings]):
         )
 
     def _hunting_pays(self) -> float:
+        """Among clumps a hunt only digs into one, and leaves the error to the sampled lists."""
+        spread = float(np.clip(_CLUMPED - self._weigh()[1].clumping, 0, 1))
         hunts, samples = self._survey.hunts[-3:], self._survey.samples[-3:]
         hunted, sampled = (np.sum(each, axis=0) for each in (hunts or [(0, 0)], samples))
         if not (hunted[0] and sampled.all()):
-            return 1.0
+            return spread
         gain = hunted[1] / hunted[0] / (sampled[1] / sampled[0])
-        return float(np.clip(gain / _WORTH_HUNTING, 0.2, 1.25))
+        return spread * float(np.clip(gain / _WORTH_HUNTING, 0.2, 1.25))
 
     def _split(self, allowance: Allowance, found: Findings) -> Split:
         capabilities = self.capabilities

@@ -30,6 +30,7 @@ class Weighed:
     tally: Tally
     from_lists: Floats  # by class: the part of the counts that rests on the lists' reach
     noise: Counter[str]  # how much of the error each kind of request is to blame for
+    clumping: float
 
 
 class _Round:
@@ -102,7 +103,7 @@ def weigh(
     step = np.divide(1, np.expm1(np.minimum(total, 50)), out=np.zeros(size), where=total > 0)
     tally = Tally(grid, seen, counts, covariance * (_CAUTION + _CLUMP_CAUTION * clumping), step)
     from_lists = np.sum(says * [each.from_lists for each in rounds], axis=0)
-    return Weighed(tally, from_lists, _noise(rounds, says, tally))
+    return Weighed(tally, from_lists, _noise(rounds, says, tally), clumping)
 
 
 def _clumping(degrees: Degrees, named: Degrees) -> float:
