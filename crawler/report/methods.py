@@ -5,6 +5,7 @@ from datetime import date
 
 from ..cli.wording import counted, figure, with_bounds
 from ..conclusion import FROM_SEEDS
+from ..registry import method_class
 from ..result import Population, Result
 from .labels import has_intervals, labels_of
 from .origin import Origin
@@ -16,9 +17,12 @@ _OUTLINES = {
     "from their random neighbours, weighted by inverse degree",
     "two-stage": "ranks {nodes} by how often the lists of uniformly drawn accounts name them",
 }
+_BUILDS_ON = {"census": "saddles", "hubs": "two-stage"}  # ours, which have no paper of their own
 
 
 def references(result: Result) -> list[str]:
+    if not result.citation and result.method in _BUILDS_ON:
+        return [method_class(_BUILDS_ON[result.method]).citation]
     return (result.citation or "").splitlines()
 
 
@@ -52,8 +56,9 @@ def _sentences(result: Result, origin: Origin) -> Iterator[str]:
         )
         cited = ", ".join(str(number) for number, _ in enumerate(references(result), 1))
         keys = ", ".join(f"{key} = {value}" for key, value in origin.settings.items())
-        method = f"the “{result.method}” method" + (f" [{cited}]" if cited else "")
-        yield f"We {aim}, using {method} of {tool}{f' ({keys})' if keys else ''}."
+        method = f"the “{result.method}” method" + (f" [{cited}]" if result.citation else "")
+        basis = f", which builds on [{cited}]" if cited and not result.citation else ""
+        yield f"We {aim}, using {method} of {tool}{f' ({keys})' if keys else ''}{basis}."
         if outline := _outline(result):
             yield f"It {outline.format(nodes=names.nodes)}."
     yield from _populations(result)
