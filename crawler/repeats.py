@@ -26,6 +26,11 @@ def current_database(job: Path) -> Path:
     return repeats[-1].db if repeats else job.with_suffix(".db")
 
 
+def database_meant(path: Path) -> Path:
+    """A command that reads a crawl also takes its job."""
+    return current_database(path) if path.suffix in (".yaml", ".yml") else path
+
+
 def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
     latest = max(_repeats(job), default=None) or _undated(job)

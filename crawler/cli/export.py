@@ -43,10 +43,10 @@ def export(
 
     It only reads the crawl, and works while it runs.
     """
+    from ..repeats import database_meant
     from .terminal import say
 
-    if db.suffix in (".yaml", ".yml"):
-        db = db.with_suffix(".db")
+    db = database_meant(db)
     output = None if output == Path("-") else output
     # A signal unwinds the stack, which removes the unfinished files.
     with signals.unwinding():

@@ -24,12 +24,11 @@ def report(
 
     It only reads the crawl, and works while it runs.
     """
-    from ..repeats import current_database
+    from ..repeats import database_meant
     from ..status import is_document, read_result
     from .terminal import complain, say, working
 
-    if db.suffix in (".yaml", ".yml"):
-        db = current_database(db)
+    db = database_meant(db)
     result = read_result(db)
     with signals.unwinding(), working("Drawing"):
         from ..report.files import write_report

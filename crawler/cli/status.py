@@ -16,10 +16,9 @@ def status(
 
     It only reads, and works while the crawl runs.
     """
-    from ..repeats import current_database
+    from ..repeats import database_meant
     from ..status import read_status
     from .summary import print_result
 
-    if db.suffix in (".yaml", ".yml"):
-        db = current_database(db)
+    db = database_meant(db)
     print_result(read_status(db), as_json)
