@@ -22,7 +22,7 @@ from support.services import SERVICES
 @pytest.mark.parametrize(
     ("method", "source", "said", "unsaid"),
     [
-        ({}, {}, ["chance of being sampled", "95% intervals"], "[1]"),
+        ({}, {}, ["chance of being sampled", "95% intervals", "builds on [1]"], "method [1]"),
         ({}, {"sample": {"seeds": ["1"]}}, ["walks", "estimated size"], "uniformly"),
         ({}, {"kind": "undirected", "hide_degrees": True}, ["fell back", "Eden"], "95%"),
         ({"name": "two-stage", "lookups": 9}, {}, ["[1]", "Avrachenkov", "lookups = 9"], "95%"),
