@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import hausdorff
 from .ccdh import degree_grid
+from .curves import Curve
 from .estimate import Point
 
 _HALVINGS = 40
@@ -64,6 +66,13 @@ def mean_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
 def worst_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
     """The largest alpha(d), also where the estimate invents accounts above the top degree."""
     return float(degree_errors(ccdh, degrees).max())
+
+
+def relative_hausdorff(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+    """The least e such that each point of either curve has one of the other within e, in both
+    degree and count. Rows at every whole degree give the paper's figure; fewer are scored alone.
+    """
+    return hausdorff.distance(Curve.of_rows(ccdh), Curve.of_degrees(degrees))
 
 
 def recall(reported_true_degrees: ArrayLike, degrees: ArrayLike, k: int = 100) -> int:
