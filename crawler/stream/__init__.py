@@ -1,0 +1,1 @@
+"""Feeds edge files to a stream method, here or on a cluster."""

@@ -1,0 +1,1 @@
+"""Methods that read a stream of edges and keep a few counters."""
