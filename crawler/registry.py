@@ -66,6 +66,8 @@ _METHODS = _Catalog(
         "census": "estimators.census.method:Census",
         "saddles": "estimators.saddles:Saddles",
         "two-stage": "estimators.two_stage:TwoStage",
+        "bma": "estimators.bma:Bma",
+        "bma-adaptive": "estimators.bma:AdaptiveBma",
     },
 )
 

@@ -87,6 +87,13 @@ class Prices:
             return self.list(direction, 1, length)
         return self.list(direction, None, length / 2)
 
+    def edge(self) -> Price:
+        """A random one. Simulating it takes one more account for the pool, and a neighbour."""
+        if self._capabilities.random_edges:
+            return Price(draws=1, records=1)
+        pooled = self.vertex(Side.ACCOUNT).plus(self.degree(Direction.OUT))
+        return pooled.plus(self.neighbor(Direction.OUT))
+
     def collisions(self, direction: Direction, count: int) -> Price:
         """One degree estimate: about sqrt(2 k d) random neighbours give k collisions."""
         if direction not in self._capabilities.random_neighbors:

@@ -28,6 +28,15 @@ def needs_degrees(capabilities: Capabilities, direction: Direction) -> str | Non
     return f"a query that tells {'degrees' if undirected else f'{direction}-degrees'}"
 
 
+def needs_random_edges(capabilities: Capabilities) -> str | None:
+    if capabilities.random_edges:
+        return None
+    need = needs_uniform(capabilities, Side.ACCOUNT) or needs_neighbors(capabilities, Direction.OUT)
+    if Direction.OUT not in capabilities.lists:
+        need = need or needs_degrees(capabilities, Direction.OUT)
+    return need and f"a random-edge query, or else to simulate one, {need}"
+
+
 def _lists(capabilities: Capabilities, direction: Direction) -> str:
     if capabilities.kind is Kind.UNDIRECTED:
         return "lists of neighbours"

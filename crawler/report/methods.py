@@ -15,6 +15,18 @@ _OUTLINES = {
     "highest degree",
     "saddles": "estimates the head of the distribution from uniformly drawn accounts, and its tail "
     "from their random neighbours, weighted by inverse degree",
+    "bma": "estimates the distribution up to the h-index from uniformly drawn {nodes}, and above "
+    "it from how often each appears in a uniform sample of edges",
+    "bma-adaptive": "estimates the distribution up to the h-index from the ends of random edges, "
+    "kept by inverse degree, and above it from how often each appears in more random edges",
+    "bma-two-pass": "samples edges in one pass and counts the degrees of some of their ends in "
+    "another; those give the distribution up to the h-index, and the other edges give the rest",
+    "frequent": "joins a uniform sample of {nodes} to the counters of the frequent algorithm, "
+    "which understate high degrees",
+    "lossy-counting": "joins a uniform sample of {nodes} to the counters of lossy counting, which "
+    "understate high degrees",
+    "space-saving": "joins a uniform sample of {nodes} to the counters of the space-saving "
+    "algorithm, which overstate high degrees",
     "two-stage": "ranks {nodes} by how often the lists of uniformly drawn accounts name them",
 }
 _BUILDS_ON = {"census": "saddles", "hubs": "two-stage"}  # ours, which have no paper of their own

@@ -57,7 +57,8 @@ def test_a_finished_crawl_sends_nothing_more_until_its_budget_grows(job, tmp_pat
     assert netcensus.run(job, db=db, budget=10).spent == first.spent
     further = netcensus.run(job, db=db, budget=1200)
     assert 1150 <= further.spent.requests <= 1200
-    assert further.queries.neighbor > 1.3 * first.queries.neighbor
+    asked = [sum(result.to_dict()["queries"].values()) for result in (first, further)]
+    assert asked[1] > 1.3 * asked[0]
 
 
 def test_a_round_that_the_budget_cut_is_left_out_and_finished_later(job, tmp_path):
