@@ -6,17 +6,20 @@ from typing import TYPE_CHECKING, Any
 from .adapters.contract import Blocked, InputError, NetcensusError
 
 if TYPE_CHECKING:
+    from . import measures
     from .crawler.api import arun, run
     from .crawler.job import Job
     from .crawler.result import Result
 
-__all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "run"]
+__all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "measures", "run"]
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {"run": "api", "arun": "api", "Job": "job", "Result": "result"}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "measures":
+        return import_module(".measures", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".crawler.{_HOMES[name]}", __name__), name)

@@ -1,9 +1,12 @@
 """A connection to Dask, for work that is spread over processes or machines."""
 
+import asyncio
 import logging
-import os
+import signal
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
@@ -13,7 +16,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 LOCAL = "local"
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 30
 
 
 @contextmanager
@@ -38,43 +42,66 @@ def _start(stack: ExitStack) -> "Client":
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
-    cluster = LocalCluster(
-        n_workers=CPU_COUNT,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,  # pyright: ignore[reportArgumentType]
-        # Without a dashboard, the scheduler would still serve HTTP on port 8787.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-        memory_limit=0,
-        local_directory=stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)),
-        preload=[__name__],
-    )
-    stack.enter_context(cluster)
-    return stack.enter_context(Client(cluster, set_as_default=False))
+    scratch = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+    with _deaf_to_ctrl_c():
+        cluster = LocalCluster(
+            n_workers=CPU_COUNT,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,  # pyright: ignore[reportArgumentType]
+            # Even without a dashboard it serves its health, by default on every interface.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+            memory_limit=0,
+            local_directory=scratch,
+        )
+        stack.enter_context(cluster)
+        return stack.enter_context(Client(cluster, set_as_default=False))
 
 
-def dask_setup(worker: object) -> None:
-    """Dask calls this in each local worker. Ctrl-C is for the parent, which then closes them."""
-    if hasattr(os, "setpgid"):
-        os.setpgid(0, 0)
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started here inherit this. A terminal signals them too, but we close them."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _join(address: str, stack: ExitStack) -> "Client":
     from distributed import Client
 
     try:
+        # A Client that fails to connect hangs when it is collected, so ask without one first.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"no Dask scheduler answers at {address!r} ({error}). Give an address such as "
-            f"tcp://127.0.0.1:8786, or `{LOCAL}` to start workers on this machine."
+            f"no Dask scheduler answers at {address!r} ({str(error) or 'silence'}). Give an "
+            f"address such as tcp://127.0.0.1:8786, or `{LOCAL}` to start workers on this machine."
         ) from error
     stack.enter_context(client)
     try:
-        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError as error:
         raise InputError(
             f"the Dask scheduler at {address} has no workers. Start one with: dask worker {address}"
         ) from error
     return client
+
+
+async def _greet(address: str) -> None:
+    from distributed import Security
+    from distributed.comm import connect
+
+    if not address.rpartition("/")[2].partition(":")[0]:
+        raise ValueError("it names no host")
+    security = Security().get_connection_args("client")
+    connecting = connect(address, timeout=_CONNECT_SECONDS, **security)
+    await (await asyncio.wait_for(connecting, 2 * _CONNECT_SECONDS)).close()

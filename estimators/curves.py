@@ -41,6 +41,11 @@ class Curve:
     def end(self) -> float:
         return float(self.degrees[-1])
 
+    @property
+    def top(self) -> float:
+        """The highest corner that counts anybody, or 0."""
+        return float(self.degrees[self.counts > 0].max(initial=0))
+
     def at(self, degrees: ArrayLike) -> Floats:
         return np.asarray(np.interp(np.asarray(degrees), self.degrees, self.counts))
 

@@ -18,7 +18,7 @@ def profile(one: Curve, other: Curve, epsilon: float) -> tuple[Floats, Floats]:
     if one.complete and other.complete:
         degrees = np.arange(1.0, max(one.end, other.end))
     else:
-        degrees = np.union1d(_scored(one, other), _scored(other, one))
+        degrees = shared_degrees(one, other)
     deltas = np.zeros(len(degrees))
     for source, target in ((one, other), (other, one)):
         counts = source.at(degrees)
@@ -27,6 +27,10 @@ def profile(one: Curve, other: Curve, epsilon: float) -> tuple[Floats, Floats]:
         gaps = _least_gaps(target, degrees[points], counts[points], reach)
         deltas[points] = np.maximum(deltas[points], gaps)
     return degrees, deltas
+
+
+def shared_degrees(one: Curve, other: Curve) -> Floats:
+    return np.union1d(_scored(one, other), _scored(other, one))
 
 
 def _scored(source: Curve, target: Curve) -> Floats:

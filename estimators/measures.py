@@ -30,20 +30,20 @@ def z_index(degrees: ArrayLike) -> float:
     return float(np.sqrt((lowest * np.cumsum(counts[::-1])[::-1]).min()))
 
 
-def degree_errors(ccdh: Sequence[Point], degrees: ArrayLike) -> NDArray[np.float64]:
+def degree_errors(ccdh: Sequence[Point], degrees: ArrayLike | Curve) -> NDArray[np.float64]:
     """alpha(d): the least e in [0, 1] with (1-e) N((1+e)d) <= estimate(d) <= (1+e) N((1-e)d).
 
     It is given for each d = floor(1.1^i) up to the first past both the true top degree and the
     last degree at which the estimate counts anybody. A missing row counts as 0.
     """
-    rising = np.sort(degrees).astype(np.float64)
+    truth = _curve(degrees)
     counts = {point.degree: point.count for point in ccdh if point.count}
-    grid = degree_grid(max([rising.max(initial=0), *counts]))
+    grid = degree_grid(max([truth.top, *counts]))
     estimates = np.array([counts.get(degree, 0.0) for degree in grid.tolist()])
 
     def holds(error: NDArray[np.float64]) -> NDArray[np.bool_]:
-        fewest = (1 - error) * (len(rising) - rising.searchsorted((1 + error) * grid))
-        most = (1 + error) * (len(rising) - rising.searchsorted((1 - error) * grid))
+        fewest = (1 - error) * truth.at(np.ceil((1 + error) * grid))
+        most = (1 + error) * truth.at(np.ceil((1 - error) * grid))
         return (fewest <= estimates) & (estimates <= most)
 
     # Both bounds only widen as e grows, so bisection finds the least.
@@ -56,23 +56,33 @@ def degree_errors(ccdh: Sequence[Point], degrees: ArrayLike) -> NDArray[np.float
     return high
 
 
-def mean_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+def mean_error(ccdh: Sequence[Point], degrees: ArrayLike | Curve) -> float:
     """The average of alpha(d) up to the true top degree."""
-    top = np.max(degrees, initial=1)
-    scored = np.count_nonzero(degree_grid(top) <= top)
-    return float(degree_errors(ccdh, degrees)[:scored].mean())
+    truth = _curve(degrees)
+    return float(degree_errors(ccdh, truth)[: len(scored_degrees(truth))].mean())
 
 
-def worst_error(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+def scored_degrees(truth: Curve) -> NDArray[np.int64]:
+    """Those over which the mean error is taken."""
+    return degree_grid(max(truth.top, 1))[:-1]
+
+
+def worst_error(ccdh: Sequence[Point], degrees: ArrayLike | Curve) -> float:
     """The largest alpha(d), also where the estimate invents accounts above the top degree."""
     return float(degree_errors(ccdh, degrees).max())
 
 
-def relative_hausdorff(ccdh: Sequence[Point], degrees: ArrayLike) -> float:
+def relative_hausdorff(ccdh: Sequence[Point], degrees: ArrayLike | Curve) -> float:
     """The least e such that each point of either curve has one of the other within e, in both
     degree and count. Rows at every whole degree give the paper's figure; fewer are scored alone.
     """
-    return hausdorff.distance(Curve.of_rows(ccdh), Curve.of_degrees(degrees))
+    return hausdorff.distance(Curve.of_rows(ccdh), _curve(degrees))
+
+
+def kolmogorov_smirnov(one: Curve, other: Curve) -> float:
+    """The widest gap between the two N(d) / N(1), where both are known (Simpson et al., 4.1)."""
+    degrees = hausdorff.shared_degrees(one, other)
+    return float(np.abs(one.at(degrees) / one.at(1) - other.at(degrees) / other.at(1)).max())
 
 
 def recall(reported_true_degrees: ArrayLike, degrees: ArrayLike, k: int = 100) -> int:
@@ -81,3 +91,18 @@ def recall(reported_true_degrees: ArrayLike, degrees: ArrayLike, k: int = 100) -
     if not len(leaders):
         return 0
     return int(np.count_nonzero(np.asarray(reported_true_degrees)[:k] >= leaders[-1]))
+
+
+def first_error_index(reported_true_degrees: ArrayLike, degrees: ArrayLike) -> int:
+    """The rank of the biggest account that is missing from a list (Avrachenkov et al., 4).
+
+    Accounts of equal degree stand for each other. With none missing, it is one past the end.
+    """
+    found, leaders = (np.sort(each)[::-1] for each in (reported_true_degrees, degrees))
+    length = min(len(found), len(leaders))
+    missed = np.flatnonzero(found[:length] < leaders[:length])
+    return int(missed[0] if len(missed) else length) + 1
+
+
+def _curve(degrees: ArrayLike | Curve) -> Curve:
+    return degrees if isinstance(degrees, Curve) else Curve.of_degrees(degrees)

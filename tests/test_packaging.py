@@ -14,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("adapters", "crawler", "estimators", "state")
+ROOT_FILES = ("__init__.py", "measures.py", "py.typed")
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check", "--no-cache-dir")
 OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
 
@@ -63,7 +64,7 @@ def test_the_wheel_holds_every_module_and_data_file_and_nothing_else(checkout, w
     expected = {f"netcensus/{file.relative_to(checkout)}" for file in sources if file.is_file()}
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
-    assert held == expected | {"netcensus/__init__.py", "netcensus/py.typed"}
+    assert held == expected | {f"netcensus/{name}" for name in ROOT_FILES}
 
 
 def test_demo_runs_from_a_wheel(wheel, tmp_path):

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .check import check
+from .compare import compare
 from .daemon import daemon
 from .demo import demo
 from .diff import diff
@@ -14,6 +15,7 @@ from .init import init
 from .report import report
 from .run import run
 from .status import status
+from .stream import stream
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +26,7 @@ app = typer.Typer(
     epilog="New here? Try `netcensus demo`, then `netcensus init mock`.",
 )
 
-for command in (demo, init, check, run, daemon, status, report, export, diff, exact):
+for command in (demo, init, check, run, daemon, status, report, export, diff, compare, exact):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""Methods against the truth of a `mock` job, over many seeds."""
