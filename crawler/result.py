@@ -76,6 +76,7 @@ class Result:
     spent: Spent = Spent()
     progress: Progress | None = None
     queries: Queries = Queries()
+    space: int | None = None  # the counters and edges that a stream method kept
     ccdh: tuple[Point, ...] = field(default=(), repr=False)
     top: tuple[Hub, ...] = field(default=(), repr=False)
     summary: Mapping[str, Interval] = field(default_factory=dict)

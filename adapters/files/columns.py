@@ -1,6 +1,7 @@
 """Cuts blocks of text into columns of IDs, without a Python loop over the lines."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,10 +10,12 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from .head import BLANK, COMMENT, FAILED_FORMULA, SPACES, Layout
+from .head import BLANK, COMMENT, FAILED_FORMULA, SIGN_EVERY_ROW, SPACES, Layout
 from .quotes import join_quoted_lines
 from .text import Block, refusal
-from .values import Ids, compact, first_fault, pc
+from .values import Ids, Signs, compact, first_fault, pc, read_signs
+
+_SIGNS_AS_DIGITS = bytes.maketrans(b"+-", b"20")  # one more than their value
 
 
 class Columns(NamedTuple):
@@ -20,11 +23,13 @@ class Columns(NamedTuple):
     lines: NDArray[np.int64]  # the line that each row came from
     # The first line that was skipped as a comment, though it could be an ID such as #tag.
     doubtful_comment: int | None = None
+    signs: Signs | None = None
 
 
 def read_columns(path: Path, blocks: Iterable[Block], layout: Layout) -> Iterator[Columns]:
     for block in join_quoted_lines(path, _from_line(blocks, layout.first_line), layout.separator):
-        yield _plain_integers(block, layout) or _any_text(path, block, layout)
+        quick = _signed_integers if layout.signed else _plain_integers
+        yield quick(block, layout) or _any_text(path, block, layout)
 
 
 def _from_line(blocks: Iterable[Block], line: int) -> Iterator[Block]:
@@ -68,6 +73,18 @@ def _plain_integers(block: Block, layout: Layout) -> Columns | None:
     return Columns([table[name].to_numpy() for name in names], lines)
 
 
+def _signed_integers(block: Block, layout: Layout) -> Columns | None:
+    data, gap = b"\n" + block.data, block.data[1:2]
+    leading = data.count(b"\n+" + gap) + data.count(b"\n-" + gap)
+    if gap.isdigit() or not leading == data.count(b"\n") - 1 == data.count(b"+") + data.count(b"-"):
+        return None
+    digits = Block(block.first_line, block.data.translate(_SIGNS_AS_DIGITS))
+    if not (found := _plain_integers(digits, replace(layout, columns=(*layout.columns, 0)))):
+        return None
+    *ids, signs = found.ids
+    return Columns(ids, found.lines, signs=np.asarray(signs, np.int8) - np.int8(1))
+
+
 def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     text = pc.split_pattern(pa.array([block.data[:-1]], pa.binary()), "\n").flatten()
     text = text.cast(pa.string())
@@ -81,15 +98,31 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     text = (trimmed if layout.separator == SPACES else text).filter(pa.array(~skipped))
     lines = block.first_line + np.flatnonzero(~skipped)
     cut = _quoted_fields if b'"' in block.data else _bare_fields
-    columns = [pc.utf8_trim_whitespace(column) for column in cut(text, layout)]
+    wanted = replace(layout, columns=(*layout.columns, 0)) if layout.signed else layout
+    columns = [pc.utf8_trim_whitespace(column) for column in cut(text, wanted)]
     if layout.header:  # files joined with `cat` repeat it
-        repeats = [pc.equal(*pair) for pair in zip(columns, layout.header, strict=True)]
+        repeats = [pc.equal(*pair) for pair in zip(columns, layout.header, strict=False)]
         kept = ~np.all([repeat.to_numpy(zero_copy_only=False) for repeat in repeats], axis=0)
         columns, lines = [column.filter(pa.array(kept)) for column in columns], lines[kept]
+    signs = read_signs(columns.pop()) if layout.signed else None
+    if signs is not None and not signs.all():
+        line = int(lines[np.argmin(signs != 0)])
+        raise refusal(path, line, f"there is no sign here. {SIGN_EVERY_ROW}")
+    if signs is None and len(columns) > 1 and (line := _stray_sign(block, trimmed, layout)):
+        raise refusal(path, line, f"the rows above have no sign. {SIGN_EVERY_ROW}")
     ids = [compact(column) for column in columns]
     if fault := first_fault(ids, layout.numeric):
         raise refusal(path, int(lines[fault.row]), fault.problem)
-    return Columns(ids, lines, doubtful)
+    return Columns(ids, lines, doubtful, signs)
+
+
+def _stray_sign(block: Block, lines: Any, layout: Layout) -> int | None:
+    """The first line that adds or deletes an edge, in a file whose first rows do neither."""
+    if not (b"+" in block.data or b"-" in block.data):
+        return None
+    gap = r" \t" if layout.separator == SPACES else rf"\x{ord(layout.separator):02x}"
+    found = np.flatnonzero(_matches(lines, f"^[+-][{gap}]+[^{gap}]+[{gap}]+[^{gap}]"))
+    return block.first_line + int(found[0]) if len(found) else None
 
 
 def _bare_fields(text: Any, layout: Layout) -> list[Any]:

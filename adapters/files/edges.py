@@ -1,15 +1,17 @@
 """Reads an edge file a chunk at a time."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import InputError, Kind
 from .columns import Columns, read_columns
-from .head import read_head
+from .head import Head, read_head
 from .layout import EdgeLayout, declared_kind, edge_layout, no_edges
-from .parquet import is_parquet, parquet_columns
-from .values import Ids, as_strings, compact, first_match, pc
+from .parquet import has_signs, is_parquet, parquet_columns
+from .text import Block, Span, read_blocks
+from .values import Ids, Signs, as_strings, compact, first_match, pc
 
 
 class Edges(NamedTuple):
@@ -22,26 +24,54 @@ class Edges(NamedTuple):
 class EdgeReader:
     """Iterate once for the edges; `warnings` then holds whatever had to be guessed."""
 
-    def __init__(self, path: Path, kind: Kind) -> None:
-        self.path, self.kind = path, kind
+    def __init__(self, path: Path, kind: Kind, span: Span | None = None) -> None:
+        self.path, self.kind, self.span = path, kind, span
         self.warnings: list[str] = []
         self.possible_header: int | None = None  # the first edge's line, if it could be one
         self._doubted: set[str] = set()
 
-    def __iter__(self) -> Iterator[Edges]:
-        return self._parquet() if is_parquet(self.path) else self._text()
+    @cached_property
+    def _start(self) -> tuple[Head, EdgeLayout, Iterator[Block]]:
+        head, blocks = read_head(self.path, "edge file")
+        if self.span:
+            blocks = read_blocks(self.path, "edge file", self.span)
+        return head, edge_layout(head), blocks
 
-    def _parquet(self) -> Iterator[Edges]:
+    @property
+    def signed(self) -> bool:
+        """Whether it is a log of additions and deletions. Asking uses up nothing of a pipe."""
+        return has_signs(self.path) if is_parquet(self.path) else self._start[1].signed
+
+    @property
+    def counted(self) -> bool:
+        """Whether it announces its length, which only a reader of the whole can check."""
+        return not is_parquet(self.path) and self._start[1].promised_edges is not None
+
+    def __iter__(self) -> Iterator[Edges]:
+        if self.signed:
+            raise InputError(
+                f"{self.path} is a log of additions and deletions, which only `netcensus stream` "
+                "reads. Write one edge a line, as two IDs."
+            )
+        return (edges for edges, _ in self.changes())
+
+    def changes(self) -> Iterator[tuple[Edges, Signs | None]]:
+        """In place of iterating, for a caller that takes deletions."""
         count = 0
-        for sources, targets in parquet_columns(self.path, self.warnings):
-            count += len(sources)
-            yield Edges(sources, targets)
-        if not count:
+        for edges, signs in self._parquet() if is_parquet(self.path) else self._text():
+            count += len(edges.sources)
+            yield edges, signs
+        if not count and not self.span:
             raise no_edges(self.path)
 
-    def _text(self) -> Iterator[Edges]:
-        head, blocks = read_head(self.path, "edge file")
-        layout, count = edge_layout(head), 0
+    def _parquet(self) -> Iterator[tuple[Edges, Signs | None]]:
+        for ids, signs in parquet_columns(self.path, self.warnings, self.span):
+            yield Edges(*ids), signs
+
+    def _text(self) -> Iterator[tuple[Edges, Signs | None]]:
+        head, layout, blocks = self._start
+        del self._start  # or each reader of many files would go on holding its first block
+        count = 0
         self.warnings += layout.doubts
         self.possible_header = layout.first_line if layout.may_start_with_header else None
         if (declared := declared_kind(head)) not in (None, self.kind):
@@ -53,16 +83,14 @@ class EdgeReader:
             sources, targets = columns.ids
             count += len(sources)
             if len(sources):
-                yield Edges(sources, targets)
+                yield Edges(sources, targets), columns.signs
                 if layout.mirrored and self.kind is not Kind.UNDIRECTED:
-                    yield _reversed(sources, targets)
+                    yield _reversed(sources, targets), None
         if layout.promised_edges not in (None, count):
             raise InputError(
                 f"{self.path}, line {layout.first_line - 1}: {layout.promised_edges:,} entries are "
                 f"announced, but {count:,} follow. Download or write the file again."
             )
-        if not count:
-            raise no_edges(self.path)
 
     def _note_doubts(self, columns: Columns, layout: EdgeLayout) -> None:
         if columns.doubtful_comment:

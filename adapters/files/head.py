@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from .text import Block, read_blocks, refusal
 SPACES = " "  # as a separator: any run of spaces and tabs
 MARKS = ("\t", ";", "|", ",")  # the likelier one is inside a value, the later it comes
 TITLE_ROWS = 10
+SIGNS = ("+", "-")
+SIGN_EVERY_ROW = "In a log of additions and deletions, begin every row with + or -."
 # A spreadsheet's failed formula begins like a comment, but stands for a lost ID.
 FAILED_FORMULA = r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|##+[,;\t]\d)"
 COMMENT = r'[#%]|"[#%] '  # a spreadsheet quotes a comment that holds its separator
@@ -52,6 +54,7 @@ class Layout:
     first_line: int
     numeric: bool  # whether most of the first IDs are whole numbers
     header: tuple[str, ...] = ()  # the names of `columns`, where they have any
+    signed: bool = field(default=False, kw_only=True)  # each row begins with + or -
 
 
 @dataclass(frozen=True)
@@ -98,11 +101,11 @@ def split(text: str, separator: str) -> list[str]:
         text = text.replace("\t", " ").strip()
     # The csv module refuses very long fields, and the start of a line is enough here.
     fields = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
-    return [field.strip() for field in fields]
+    return [cell.strip() for cell in fields]
 
 
-def is_number(field: str) -> bool:
-    return field.isascii() and field.isdigit()
+def is_number(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit()
 
 
 def most(facts: Iterable[bool]) -> bool:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..contract import InputError, Kind
 from .head import (
     MARKS,
+    SIGN_EVERY_ROW,
+    SIGNS,
     SPACES,
     TITLE_ROWS,
     Head,
@@ -43,6 +45,9 @@ def edge_layout(head: Head) -> EdgeLayout:
     if head.comments and re.match("%+matrixmarket", head.comments[0].casefold()):
         return _matrix_market(head)
     for separator in (*MARKS, SPACES):
+        if layout := _signed(head, separator):
+            return layout
+    for separator in (*MARKS, SPACES):
         if layout := _under_named_header(head.rows(separator), separator):
             return layout
     return _by_shape(head)
@@ -73,6 +78,27 @@ def _matrix_market(head: Head) -> EdgeLayout:
         promised_edges=int(size.fields[2][:20]),
         mirrored="symmetric" in banner or "hermitian" in banner,
     )
+
+
+def _signed(head: Head, separator: str) -> EdgeLayout | None:
+    """A log: + or -, as a column of its own, and then the edge. So -5 is an ID."""
+    rows = head.rows(separator)
+    signed = [row for row in rows if row.at(0) in SIGNS and row.filled > 2]
+    if not signed:
+        return None
+    named = _under_named_header(rows, separator)
+    if named:
+        return None if 0 in named.columns else replace(named, signed=True)
+    first = signed[0]
+    if rows[0] != first and (rows[1] != first or rows[0].filled < 3 or _has_digits(rows[0])):
+        raise refusal(head.path, rows[0].number, f"there is no sign here. {SIGN_EVERY_ROW}")
+    skipped = f"{head.path.name}: line {rows[0].number} was skipped as a heading. {_NAME_THEM}"
+    numeric, doubts = mostly_numbers(signed, (1, 2)), () if rows[0] == first else (skipped,)
+    return EdgeLayout(separator, (1, 2), first.number, numeric, doubts=doubts, signed=True)
+
+
+def _has_digits(row: Row) -> bool:
+    return any(map(is_number, row.fields))
 
 
 def _under_named_header(rows: Sequence[Row], separator: str) -> EdgeLayout | None:
@@ -216,9 +242,7 @@ def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
 
 def _refuse_other_shapes(head: Head, header: Row | None, body: Sequence[Row]) -> None:
     widths = {row.filled for row in body} - {1}
-    if any(row.at(0) in ("+", "-") and row.filled > 2 for row in body):
-        shape = "a log of additions and deletions"
-    elif len(widths) > 2 and not header and all(is_number("".join(row.fields)) for row in body):
+    if len(widths) > 2 and not header and all(is_number("".join(row.fields)) for row in body):
         shape = "an adjacency list"
     elif _is_matrix(header, body):
         shape = "an adjacency matrix"

@@ -1,6 +1,7 @@
 """Edges in a Parquet file."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from ..contract import InputError
+from .head import SIGN_EVERY_ROW, SIGNS
 from .headers import likely_ends, named_ends
-from .values import Ids, compact, first_fault, pc
+from .text import Span
+from .values import Ids, Signs, compact, first_fault, pc, read_signs
 
 _BATCH_ROWS = 1 << 17
 
@@ -24,22 +27,47 @@ def is_parquet(path: Path) -> bool:
         return False  # the text reader says why
 
 
-def parquet_columns(path: Path, warnings: list[str]) -> Iterator[list[Ids]]:
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
     import pyarrow.parquet
 
     try:
         with pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
-            names, row = _end_columns(path, file.schema_arrow.names, warnings), 1
-            for batch in file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
-                ids = [_ids(path, name, batch[name]) for name in names]
-                if fault := first_fault(ids, numeric=False):
-                    raise InputError(f"{path}, row {row + fault.row}: {fault.problem}")
-                row += len(batch)
-                yield ids
+            yield file
     except (OSError, pa.ArrowException, KeyError, UnicodeDecodeError):
         raise InputError(
             f"{path} is a Parquet file that is cut short or damaged. Download or write it again."
         ) from None
+
+
+def has_signs(path: Path) -> bool:
+    """Whether a first column of + and - makes it a log of additions and deletions."""
+    with opened(path) as file:
+        first, *others = file.schema_arrow.names
+        if len(others) < 2 or file.schema_arrow.types[0].num_fields:
+            return False
+        batch = next(file.iter_batches(1, columns=[first], use_threads=False), None)
+        return batch is not None and batch[first][0].as_py() in SIGNS
+
+
+def parquet_columns(
+    path: Path, warnings: list[str], span: Span | None = None
+) -> Iterator[tuple[list[Ids], Signs | None]]:
+    signed = int(has_signs(path))
+    with opened(path) as file:
+        columns, row = file.schema_arrow.names, span.first_line if span else 1
+        names = _end_columns(path, columns[signed:], warnings)
+        groups = range(span.start, span.stop) if span else None
+        for batch in file.iter_batches(_BATCH_ROWS, groups, columns[:signed] + names, False):
+            ids = [_ids(path, name, batch[name]) for name in names]
+            if fault := first_fault(ids, numeric=False):
+                raise InputError(f"{path}, row {row + fault.row}: {fault.problem}")
+            signs = read_signs(batch[columns[0]]) if signed else None
+            if signs is not None and not signs.all():
+                row += int(np.argmin(signs != 0))
+                raise InputError(f"{path}, row {row}: there is no sign here. {SIGN_EVERY_ROW}")
+            row += len(batch)
+            yield ids, signs
 
 
 def _end_columns(path: Path, names: list[str], warnings: list[str]) -> list[str]:

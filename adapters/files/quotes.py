@@ -22,7 +22,7 @@ def join_quoted_lines(path: Path, blocks: Iterable[Block], separator: str) -> It
     row: list[bytes] = []
     row_line = size = 0
     for block in blocks:
-        if not row and _quotes_pair_up(block.data):
+        if not row and quotes_pair_up(block.data):
             yield block
             continue
         first_line, lines = row_line if row else block.first_line, []
@@ -48,7 +48,7 @@ def join_quoted_lines(path: Path, blocks: Iterable[Block], separator: str) -> It
         raise refusal(path, row_line, _UNCLOSED)
 
 
-def _quotes_pair_up(data: bytes) -> bool:
+def quotes_pair_up(data: bytes) -> bool:
     if b'"' not in data:
         return True
     characters = np.frombuffer(data, np.uint8)

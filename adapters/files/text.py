@@ -45,6 +45,14 @@ class Block(NamedTuple):
     data: bytes
 
 
+class Span(NamedTuple):
+    """Whole lines of a plain UTF-8 file, or row groups of a Parquet file."""
+
+    start: int
+    stop: int
+    first_line: int = 1
+
+
 def refusal(path: Path, line: int, problem: str) -> InputError:
     return InputError(f"{path}, line {line}: {problem}")
 
@@ -62,16 +70,22 @@ def read_text(path: Path, what: str, limit: int) -> str:
     return data.decode()
 
 
-def read_blocks(path: Path, what: str) -> Iterator[Block]:
+def read_blocks(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
     """A file of any size, a megabyte or so at a time."""
-    for line, data in _pieces(path, what):
+    for line, data in _pieces(path, what, span):
         yield Block(line, data if data.endswith(b"\n") else data + b"\n")
 
 
-def _pieces(path: Path, what: str) -> Iterator[Block]:
-    line, rest = 1, b""
+def is_plain_utf8(path: Path) -> bool:
+    """Whether the file can be read from the start of any line."""
+    with path.open("rb") as file:
+        return _archive(file)[0] is None and _encoding(file.read(16), path, "file") == "utf-8"
+
+
+def _pieces(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
+    line, rest = span.first_line if span else 1, b""
     try:
-        for text in _decoded(path, what):
+        for text in _decoded(path, what, span):
             data = rest + text.encode(errors="surrogatepass")
             if len(data) > LINE_LIMIT and data.find(b"\n", 0, LINE_LIMIT + 1) < 0:
                 problem = f"is longer than {LINE_LIMIT:,} bytes. Check that it is the right file."
@@ -103,10 +117,10 @@ def _pieces(path: Path, what: str) -> Iterator[Block]:
         yield Block(line, rest)
 
 
-def _decoded(path: Path, what: str) -> Iterator[str]:
+def _decoded(path: Path, what: str, span: Span | None) -> Iterator[str]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    decoder = None
-    for data in _unpacked(path):
+    decoder = codecs.getincrementaldecoder("utf-8")() if span else None
+    for data in _spanned(path, span) if span else _unpacked(path):
         decoder = decoder or codecs.getincrementaldecoder(_encoding(data, path, what))()
         try:
             text = decoder.decode(data, final=not data)
@@ -125,6 +139,14 @@ def _encoding(start: bytes, path: Path, what: str) -> str:
     marked = (encoding for mark, encoding in _MARKS.items() if start.startswith(mark))
     zeros: Any = tuple(byte == 0 for byte in start[:4])
     return next(marked, None) or _ZEROS.get(zeros, "utf-8")
+
+
+def _spanned(path: Path, span: Span) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        file.seek(span.start)
+        while data := file.read(min(READ_SIZE, span.stop - file.tell())):
+            yield data
+    yield b""
 
 
 class _Damaged(Exception):

@@ -14,6 +14,7 @@ pc: Any = pyarrow.compute  # its functions are made at import, where a type chec
 
 # IDs are strings. Integers stand for them only where each prints back as it was written.
 Ids: TypeAlias = "NDArray[np.int64] | pa.StringArray"
+Signs: TypeAlias = NDArray[np.int8]  # 1 adds an edge, and -1 deletes it
 
 _AS_TEXT = "Export the file again from the original data, with the ID columns as text."
 _MISSING = "{} stands for a missing value, not an ID. Fill it in, or remove the row."
@@ -53,6 +54,12 @@ def compact(column: Any) -> Ids:
         return column.cast(pa.int64()).to_numpy()
     except pa.ArrowInvalid:  # past 2^63
         return column
+
+
+def read_signs(column: Any) -> Signs:
+    """0 for a cell that is neither + nor -."""
+    places = pc.index_in(column.cast(pa.string()), pa.array(["-", "+"]))
+    return np.array([-1, 1, 0], np.int8)[places.fill_null(2).to_numpy()]
 
 
 def as_strings(ids: Ids) -> Any:

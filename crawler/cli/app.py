@@ -26,7 +26,20 @@ app = typer.Typer(
     epilog="New here? Try `netcensus demo`, then `netcensus init mock`.",
 )
 
-for command in (demo, init, check, run, daemon, status, report, export, diff, compare, exact):
+for command in (
+    demo,
+    init,
+    check,
+    run,
+    daemon,
+    status,
+    report,
+    export,
+    diff,
+    compare,
+    exact,
+    stream,
+):
     app.command()(command)
 
 

@@ -68,6 +68,8 @@ def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
     yield "Population", _population(result.population)
     if result.group_population:
         yield "Groups", _population(result.group_population)
+    if result.space is not None:
+        yield "Space", f"{result.space:,} counters and edges"
     if result.spent.requests or result.budget:
         yield "Spent", wording.spending(result.spent, result.budget)
     if progress := result.progress:

@@ -21,6 +21,8 @@ _OUTLINES = {
     "kept by inverse degree, and above it from how often each appears in more random edges",
     "bma-two-pass": "samples edges in one pass and counts the degrees of some of their ends in "
     "another; those give the distribution up to the h-index, and the other edges give the rest",
+    "headtail": "estimates the head of the distribution from a uniform sample of {nodes}, and its "
+    "tail from the ends of sampled edges, each weighted by the inverse of its chance of being held",
     "frequent": "joins a uniform sample of {nodes} to the counters of the frequent algorithm, "
     "which understate high degrees",
     "lossy-counting": "joins a uniform sample of {nodes} to the counters of lossy counting, which "
@@ -77,6 +79,8 @@ def _sentences(result: Result, origin: Origin) -> Iterator[str]:
     if result.spent.requests:
         when = f" {period(origin.days)}" if origin.days else ""
         yield f"We sent {counted(result.spent.requests, 'request')} to {origin.api}{when}."
+    if result.space is not None:
+        yield f"We read the edges as a stream, and kept {result.space:,} counters and edges."
     if result.seed is not None:
         yield f"The random seed was {result.seed}."
     if result.method != "exact":

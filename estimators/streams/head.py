@@ -48,7 +48,13 @@ class Head:
         self._add(other.keys, other.degrees)
 
     def _add(self, keys: Keys, amounts: NDArray[np.integer]) -> None:
-        keys, degrees = totals(np.append(self.keys, keys), np.append(self.degrees, amounts))
+        keys, amounts = totals(keys, amounts)
+        spots = self.keys.searchsorted(keys)
+        new = spots == self.keys.searchsorted(keys, side="right")
+        degrees = self.degrees.copy()
+        degrees[spots[~new]] += amounts[~new]
+        degrees = np.insert(degrees, spots[new], amounts[new])
+        keys = np.insert(self.keys, spots[new], keys[new])
         if len(keys) > self.capacity:
             self.limit = min(self.limit, int(keys[self.capacity]))
         kept = np.count_nonzero(keys <= np.uint64(self.limit - 1))

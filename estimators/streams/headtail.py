@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..estimate import Estimate
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .head import Head
-from .keys import Keys, scramble, tally
+from .keys import Keys, tally
 from .tail import Tail
 
 HEAD_SHARE = 0.25
@@ -27,13 +27,11 @@ class HeadTail(StreamMethod):
         "between: a streaming algorithm for the degree distribution. 2015."
     )
 
-    def __init__(self, setup: Setup, head_rate: float = 1.0, tail_rate: float = 1.0) -> None:
+    def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.passes = 2 if setup.sharded else 1
-        fixed = head_rate < 1 or tail_rate < 1
-        self._head = Head(setup.space if fixed else round(HEAD_SHARE * setup.space), head_rate)
-        capacity = setup.space if fixed else setup.space - self._head.capacity
-        self._tail = Tail(capacity, tail_rate, counting=not setup.sharded)
+        self._head = Head(round(HEAD_SHARE * setup.space))
+        self._tail = Tail(setup.space - self._head.capacity, counting=not setup.sharded)
         self._recounted: NDArray[np.int64] | None = None
 
     def update(self, chunk: Chunk) -> None:
@@ -41,11 +39,11 @@ class HeadTail(StreamMethod):
             self._recounted += tally(self._tail.keys, chunk.keys)
             return
         self._head.update(chunk.keys)
-        # An edge has a coin for each of its ends.
-        coins = chunk.edges
-        if self.setup.ends > 1:
-            coins = scramble(chunk.keys, np.repeat(chunk.edges, self.setup.ends))
-        self._tail.update(chunk.keys, coins)
+        # An edge has a coin for each of its ends. The sum of two hashes is as uniform as they.
+        coins = np.empty_like(chunk.ends)
+        for end in range(self.setup.ends):
+            np.add(chunk.ends[:, end], chunk.edges, out=coins[:, end])
+        self._tail.update(chunk.keys, coins.ravel())
 
     def next_pass(self) -> None:
         self._recounted = np.zeros(len(self._tail), np.int64)

@@ -1,11 +1,9 @@
 """Sample-and-hold in a fixed space: an account is counted from its first edge with a low coin."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from .keys import KEY_RANGE, NO_KEYS, Keys, places
+from .keys import KEY_RANGE, NO_KEYS, Keys, matches
 
 
 class Tail:
@@ -18,9 +16,9 @@ class Tail:
     Without `counting`, it only samples, keeps each account once, and can be merged.
     """
 
-    def __init__(self, capacity: int, rate: float = 1.0, counting: bool = True) -> None:
+    def __init__(self, capacity: int, counting: bool = True) -> None:
         self.capacity, self.counting = capacity, counting
-        self.limit = math.ceil(rate * KEY_RANGE)  # coins under it are sampled
+        self.limit = KEY_RANGE  # coins under it are sampled
         # By key, and within a key in the stream's order, which is that of falling coins.
         self.keys: Keys = NO_KEYS
         self._coins: Keys = NO_KEYS
@@ -68,14 +66,14 @@ class Tail:
     def _count(self, keys: Keys, starts: NDArray[np.intp]) -> None:
         first = _starts(self.keys)
         accounts, owners = self.keys[first], np.cumsum(first) - 1
-        found = places(accounts, keys)
+        rows, found = matches(accounts, keys)
         self._counts += np.bincount(found, minlength=len(accounts))[owners]
         late = np.flatnonzero(starts)
         if len(late):  # take back the edges that came before their start
-            is_late = np.zeros(len(accounts) + 1, bool)
+            is_late = np.zeros(len(accounts), bool)
             is_late[owners[late]] = True
             spots = np.flatnonzero(is_late.take(found))
-            ordered = np.sort(found[spots] * len(keys) + spots)
+            ordered = np.sort(found[spots] * len(keys) + rows[spots])
             base = owners[late] * len(keys)
             before = ordered.searchsorted(base + starts[late]) - ordered.searchsorted(base)
             self._counts[late] -= before
