@@ -7,6 +7,7 @@ streaming and query models" (2025).
 import heapq
 import math
 from bisect import bisect_left
+from itertools import compress
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
@@ -97,7 +98,7 @@ class Bma(Method[BmaSettings]):
         sample, given = self._sample, self.settings.h_index
         edge_weight = sample.degree_sum(self._summed) / max(sample.ends, 1)
         samples = Samples(*self._head(), list(sample.appearances.values()), edge_weight)
-        top = self._top(edge_weight, given or samples.h_index())
+        top = self._top(samples)
         if not samples.h_index():
             nothing = "No vertex with an edge is in the sample, so there is no estimate."
             return Estimate(top=top, warnings=[nothing])
@@ -174,13 +175,13 @@ class Bma(Method[BmaSettings]):
         head, tail = (price.times(sizes[key]) for key, price in self._prices().items())
         return head.plus(tail)
 
-    def _top(self, edge_weight: float, h_index: int) -> list[Hub]:
+    def _top(self, samples: Samples) -> list[Hub]:
         """Those that were looked up, and those that the edges put above the h-index."""
-        # One appearance tells nothing: the smallest accounts make most of those.
+        rows = zip(self._sample.appearances, samples.tail_degrees().tolist(), strict=True)
         estimated = [
-            Hub(key, None, round(times * edge_weight), exact=False)
-            for key, times in self._sample.appearances.items()
-            if times > 1 and times * edge_weight > h_index and key not in self._looked_up
+            Hub(key, None, degree, exact=False)
+            for key, degree in compress(rows, samples.are_hubs(self.settings.h_index).tolist())
+            if key not in self._looked_up
         ]
         hubs = self._leaders.hubs + estimated
         return heapq.nlargest(self.settings.top, hubs, key=lambda hub: hub.degree)

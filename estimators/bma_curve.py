@@ -45,6 +45,11 @@ class Samples(NamedTuple):
     def tail_degrees(self) -> NDArray[np.int64]:
         return np.floor(np.asarray(self.appearances) * self.edge_weight + 1e-9).astype(np.int64)
 
+    def are_hubs(self, h_index: int | None = None) -> NDArray[np.bool_]:
+        """One appearance tells nothing: the smallest vertices make most of those."""
+        above = self.tail_degrees() > (h_index or self.h_index())
+        return above & (np.asarray(self.appearances) > 1)
+
     def curve(self, h_index: int | None = None) -> Curve:
         """The vertices up to the h-index, and the edges above it."""
         switch, tail = h_index or self.h_index(), self.tail_degrees()
