@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 LOCAL = "local"
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30
+_SILENT = logging.CRITICAL + 1  # closing amid work is logged as critical
 
 
 @contextmanager
@@ -34,7 +35,7 @@ def connected(scheduler: str) -> Iterator["Client"]:
         # Failures reach the caller as exceptions, so Dask's own account of them is noise.
         logger = logging.getLogger("distributed")
         stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
+        logger.setLevel(_SILENT)
         yield _start(stack) if scheduler == LOCAL else _join(scheduler, stack)
 
 
@@ -51,7 +52,7 @@ def _start(stack: ExitStack) -> "Client":
             dashboard_address=None,  # pyright: ignore[reportArgumentType]
             # Even without a dashboard it serves its health, by default on every interface.
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            silence_logs=logging.CRITICAL,
+            silence_logs=_SILENT,
             memory_limit=0,
             local_directory=scratch,
         )

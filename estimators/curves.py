@@ -12,6 +12,8 @@ from .estimate import Point
 
 Floats = NDArray[np.float64]
 
+_CLIFF = 1.5  # over one step of the grid, N(d) of a power law falls by about 1.1 to 1.2
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -51,6 +53,15 @@ class Curve:
 
     def knows(self, degrees: Floats) -> NDArray[np.bool_]:
         return self.complete | (degrees >= self.end) | np.isin(degrees, self.degrees)
+
+    def with_cliffs(self) -> "Curve":
+        """A steep fall between two rows as one step, halfway. It is likely a single account of
+        great weight, and a slope would pass through counts that were never estimated."""
+        before, after = self.counts[:-1], self.counts[1:]
+        steep = np.flatnonzero((before >= _CLIFF * after) & (before > 0))
+        edges = (self.degrees[steep] + self.degrees[steep + 1]) // 2
+        degrees, first = np.unique(np.r_[self.degrees, edges, edges + 1], return_index=True)
+        return Curve(degrees, np.r_[self.counts, before[steep], after[steep]][first], True)
 
     def slopes(self) -> Iterator[tuple[Floats, Floats]]:
         """The corners of each stretch that only falls or only rises, as an estimate may."""

@@ -24,7 +24,7 @@ def profile(one: Curve, other: Curve, epsilon: float) -> tuple[Floats, Floats]:
         counts = source.at(degrees)
         points = (counts > 0) & source.knows(degrees)
         reach = np.floor(epsilon * degrees[points] + 1e-9)  # 0.29 * 100 falls short of 29
-        gaps = _least_gaps(target, degrees[points], counts[points], reach)
+        gaps = _least_gaps(target.with_cliffs(), degrees[points], counts[points], reach)
         deltas[points] = np.maximum(deltas[points], gaps)
     return degrees, deltas
 
@@ -43,7 +43,7 @@ def _scored(source: Curve, target: Curve) -> Floats:
 
 def _farthest(source: Curve, target: Curve) -> float:
     degrees = _scored(source, target)
-    counts = source.at(degrees)
+    counts, target = source.at(degrees), target.with_cliffs()
     errors = np.abs(target.at(degrees) - counts) / counts
     # A longer reach costs more in degree and less in count. Bisect for where the two cross.
     short = np.zeros(len(degrees))

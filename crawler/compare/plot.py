@@ -77,14 +77,14 @@ def _errors(ax: Axes, outcome: Outcome, looks: _Looks) -> None:
         # A figure travels without its table, so it says what each method spent.
         label = f"{each.method} ({each.requests.median:,.0f} req.)"
         medians = [error.median for error in errors]
-        ax.plot(outcome.degrees, medians, linewidth=1.1, markevery=0.15, label=label, **look)
+        ax.plot(outcome.degrees, medians, linewidth=1.1, markevery=8, label=label, **look)
         if len(shown) <= _MOST_BANDS:
             low, high = [error.q1 for error in errors], [error.q3 for error in errors]
             ax.fill_between(outcome.degrees, low, high, color=look["color"], alpha=0.18, lw=0)
     ax.set(xscale="log", xlabel="Degree d", ylabel="Median error of N(d)", ylim=(0, None))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.tick_params(which="minor", labelbottom=False)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
 
 
 def _recalls(ax: Axes, outcome: Outcome, looks: _Looks) -> None:
