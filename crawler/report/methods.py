@@ -30,6 +30,22 @@ _OUTLINES = {
     "space-saving": "joins a uniform sample of {nodes} to the counters of the space-saving "
     "algorithm, which overstate high degrees",
     "two-stage": "ranks {nodes} by how often the lists of uniformly drawn accounts name them",
+    "vertex": "scales up the degrees of uniformly drawn {nodes}",
+    "edge": "samples the {nodes} at one end of uniformly drawn edges",
+    "jump-walk": "samples the {nodes} on a random walk that sometimes jumps to a uniform account",
+    "frontier": "samples the {nodes} on several random walks, of which one, chosen by degree, "
+    "moves at each step",
+    "snowball": "samples uniformly drawn accounts and all the {nodes} that they list",
+    "forest-fire": "spreads from uniformly drawn {nodes} to a random number of neighbours at each "
+    "step, and scales the sample up without correcting its bias",
+    "induced": "counts only the edges among uniformly drawn accounts",
+    "inverse": "fits the distribution that best explains a sample, by penalised least squares",
+    "walk-top": "keeps the largest {nodes} on a random walk with uniform jumps",
+    "crawl-ai": "ranks {nodes} by their mentions in the lists read, and chooses each next list at "
+    "random in proportion to them",
+    "crawl-gai": "ranks {nodes} by their mentions in the lists read, and always reads the list of "
+    "the most mentioned next",
+    "highest-degree": "looks up all the {nodes} that uniformly drawn accounts list",
 }
 _BUILDS_ON = {"census": "saddles", "hubs": "two-stage"}  # ours, which have no paper of their own
 
