@@ -33,9 +33,9 @@ def connected(scheduler: str) -> Iterator["Client"]:
 
     with ExitStack() as stack:
         # Failures reach the caller as exceptions, so Dask's own account of them is noise.
-        logger = logging.getLogger("distributed")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(_SILENT)
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(_SILENT)
         yield _start(stack) if scheduler == LOCAL else _join(scheduler, stack)
 
 
@@ -99,7 +99,7 @@ def _join(address: str, stack: ExitStack) -> "Client":
 
 async def _greet(address: str) -> None:
     from distributed import Security
-    from distributed.comm import connect
+    from distributed.comm.core import connect
 
     if not address.rpartition("/")[2].partition(":")[0]:
         raise ValueError("it names no host")
