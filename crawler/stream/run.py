@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...adapters.contract import Direction, InputError, Kind
@@ -33,22 +34,22 @@ def stream(
     reading = Reading(method, Kind(kind), Direction(degree), seed, both_directions)
     chosen = stream_method(method)
     _check(paths, reading, chosen, scheduler is not None)
+    setup = Setup(space, top, len(reading.measured()), sharded=scheduler is not None)
     # A pipe is opened once, and its reader keeps the rows that tell whether it has signs.
     pipes = {path: EdgeReader(path, reading.kind) for path in paths if _is_pipe(path)}
+    if pipes and (passes := chosen(setup).passes) > 1:
+        raise InputError(
+            f"{method} reads the edges {passes} times, and a pipe gives them once. Save them to "
+            f"a file, or give --method {'bma' if chosen.takes_deletions else DEFAULT_METHOD}."
+        )
 
     def reader(path: Path) -> EdgeReader:
         return pipes.get(path) or EdgeReader(path, reading.kind)
 
     # Every file is looked at now, so that a wrong one is not refused after hours of the others.
     signed = [reader(path).signed for path in paths if path not in pipes or chosen.takes_deletions]
-    deletions = any(signed) and chosen.takes_deletions
-    setup = Setup(space, top, len(reading.measured()), deletions, scheduler is not None)
+    setup = replace(setup, deletions=any(signed) and chosen.takes_deletions)
     sketch = Sketch(chosen(setup), reading)
-    if pipes and sketch.method.passes > 1:
-        raise InputError(
-            f"{method} reads the edges {sketch.method.passes} times, and a pipe gives them once. "
-            f"Save them to a file, or give --method {'bma' if deletions else DEFAULT_METHOD}."
-        )
     if scheduler is None:
 
         def here(sketch: Sketch) -> Sketch:

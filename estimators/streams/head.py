@@ -1,7 +1,5 @@
 """The head estimate of Simpson et al.: exact degrees of a uniform sample of accounts."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -19,9 +17,9 @@ class Head:
     key left out gives the rate, which makes count / rate unbiased without knowing n.
     """
 
-    def __init__(self, capacity: int, rate: float = 1.0) -> None:
+    def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self.limit = math.ceil(rate * KEY_RANGE)  # keys under it are sampled
+        self.limit = KEY_RANGE  # keys under it are sampled
         self.keys: Keys = NO_KEYS  # rising
         self.degrees: NDArray[np.int64] = np.empty(0, np.int64)  # 0 if all its edges were deleted
 
@@ -69,7 +67,11 @@ class Head:
         return max(0, int(np.sort(self.degrees)[-ENOUGH])) if len(self) >= ENOUGH else 0
 
     def joined(
-        self, degrees: ArrayLike, weights: ArrayLike | None = None, threshold: float | None = None
+        self,
+        degrees: ArrayLike,
+        weights: ArrayLike | None = None,
+        threshold: float | None = None,
+        grid: NDArray[np.int64] | None = None,
     ) -> list[Point]:
         """The head's curve up to the threshold, and above it that of a tail's weighted degrees.
 
@@ -81,7 +83,7 @@ class Head:
             return [Point(degree, count, count, count) for degree, count in exact]
         threshold = self.threshold() if threshold is None else threshold
         highest = max(np.max(degrees, initial=0), min(threshold, self.degrees.max(initial=0)))
-        grid = degree_grid(highest)
+        grid = degree_grid(highest) if grid is None else grid
         tail = counts_at_least(degrees, grid, weights)
         # The two estimates need not meet, but N(d) cannot rise.
         counts = np.minimum.accumulate(np.where(grid <= threshold, self.counts(grid), tail))

@@ -12,13 +12,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimate import Estimate
+from ..estimate import Estimate, Hub, Point
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .head import Head
 from .keys import Keys, tally
 from .tail import Tail
 
-HEAD_SHARE = 0.25
+HEAD_SHARE = 0.25  # of the space; 0.15 and 0.4 do about as well
+_LIKELY = 0.9
 
 
 class HeadTail(StreamMethod):
@@ -64,18 +65,35 @@ class HeadTail(StreamMethod):
         return np.append(keys, self._head.keys) if self._head.complete else keys
 
     def estimate(self, ids: IdsOf) -> Estimate:
-        head, rate = self._head, self._tail.rate
+        head = self._head
         if head.complete:
-            return Estimate(head.joined([]), self.hubs(head.keys, head.degrees, ids, exact=True))
-        keys, degrees = self._tail.counters()
+            return Estimate(self.curve(), self.hubs(head.keys, head.degrees, ids, exact=True))
+        exact = self._recounted is not None or self._tail.rate == 1
+        top = self.hubs(*self._tail_degrees(), ids, exact)
+        return Estimate(self.curve(), top, warnings=self._missed_hubs(top))
+
+    def curve(self, grid: NDArray[np.int64] | None = None) -> list[Point]:
+        """Algorithm 3, at the usual degrees unless others are given."""
+        _, degrees = self._tail_degrees()
+        return self._head.joined(degrees, 1 / self._chances(degrees), grid=grid)
+
+    def _tail_degrees(self) -> tuple[Keys, NDArray[np.int64]]:
+        keys, counts = self._tail.counters()
         if self._recounted is not None:
-            degrees = self._recounted
-        elif rate < 1:
-            degrees = corrected(degrees, rate)
-        # A file that changed between the passes can leave a degree of 0.
-        weights = 1 / (1 - (1 - rate) ** np.maximum(degrees, 1))
-        exact = self._recounted is not None or rate == 1
-        return Estimate(head.joined(degrees, weights), self.hubs(keys, degrees, ids, exact))
+            return keys, self._recounted
+        return keys, counts if self._tail.rate == 1 else corrected(counts, self._tail.rate)
+
+    def _chances(self, degrees: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Of being held. A file that changed between the passes can leave a degree of 0."""
+        return 1 - (1 - self._tail.rate) ** np.maximum(degrees, 1)
+
+    def _missed_hubs(self, top: list[Hub]) -> list[str]:
+        if not top or (chance := self._chances(np.array([top[-1].degree]))[0]) >= _LIKELY:
+            return []
+        return [
+            f"The top list may miss accounts: one of degree {top[-1].degree:,} had a "
+            f"{chance:.0%} chance of being sampled. Raise --space."
+        ]
 
 
 def expected_loss(degrees: NDArray[np.int64], rate: float) -> NDArray[np.int64]:
