@@ -59,7 +59,7 @@ def write_plot(path: Path, outcome: Outcome) -> None:
             draw(ax, outcome, looks)
             _frame(ax)
         if curves:
-            figure.legend(loc="outside upper center", ncols=2, frameon=False)
+            figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=6.5)
         figure.savefig(drawn, format=_format(path), metadata=_METADATA[_format(path)])
     with replacing(path) as draft:
         draft.write_bytes(drawn.getvalue())
