@@ -19,10 +19,9 @@ GOWALLA = "loc-gowalla"
 SIZES = {"vertex_samples": 4356, "edge_samples": 21060}
 QUERY_RUNS = {
     "`bma`, 4,356 + 21,060": ({"name": "bma", **SIZES}, None),
-    "the same, with `h_index: 275`": ({"name": "bma", "h_index": 275, **SIZES}, None),
-    "`bma-adaptive`, 25,400 requests": ({"name": "bma-adaptive"}, 25400),
     "`bma`, 2,000 requests": ({"name": "bma"}, 2000),
     "`bma-adaptive`, 2,000 requests": ({"name": "bma-adaptive"}, 2000),
+    "`bma-adaptive`, 25,400 requests": ({"name": "bma-adaptive"}, 25400),
 }
 ORDERS = ("random", "sorted", "by degree")
 OTHERS = ("soc-Epinions1", "com-dblp", "cnr-2000")

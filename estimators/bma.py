@@ -28,7 +28,9 @@ _SATURATED = 10  # draws for each edge, past which a small network has nothing m
 class BmaSettings(MethodSettings):
     vertex_samples: PositiveInt | None = Field(None, description="q: vertices, or tries at one.")
     edge_samples: NonNegativeInt | None = Field(None, description="r: random edges for the tail.")
-    h_index: PositiveInt | None = Field(None, description="Where the tail starts; else estimated.")
+    h_index: PositiveInt | None = Field(
+        None, le=10**12, description="Where the tail starts; else estimated."
+    )
 
 
 class Bma(Method[BmaSettings]):
