@@ -5,10 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netcensus.adapters.contract import Direction, Kind
+from netcensus.adapters.files.graph import load_graph
+from netcensus.estimators.measures import mean_error, relative_hausdorff
 from netcensus.estimators.streams.base import Chunk, Setup
+from netcensus.estimators.streams.headtail import HeadTail
 from netcensus.estimators.streams.heavy_counters import HeavyCounters
 from netcensus.estimators.streams.heavy_hitters import Frequent, LossyCounting, SpaceSaving
 from netcensus.estimators.streams.keys import scramble
+from support.graphs import real_graph
 
 
 def plain_frequent(keys, capacity):
@@ -111,3 +116,20 @@ def test_a_stream_that_fits_is_counted_exactly(kind, accounts):
     estimate = fed(kind(Setup(space=100)), keys, 7).estimate(ids)
     assert [point.count for point in estimate.ccdh] == [accounts, 1, 1, 0]
     assert (estimate.top[0].degree, estimate.top[0].exact, estimate.warnings) == (3, True, ())
+
+
+def test_headtail_beats_them_on_gowalla_at_equal_space():
+    graph = load_graph([real_graph("loc-gowalla")], Kind.UNDIRECTED)
+    edges = np.column_stack((graph.sources, graph.targets)).astype(np.uint64)
+    truth, scores = graph.degrees(Direction.OUT), np.empty((3, 4, 2))
+    for seed in range(3):
+        ends = scramble(edges, seed << 32)
+        chunks = [Chunk(part, scramble(part.sum(axis=1))) for part in np.array_split(ends, 15)]
+        for place, kind in enumerate([HeadTail, Frequent, LossyCounting, SpaceSaving]):
+            method = kind(Setup(8500, ends=2))
+            for chunk in chunks:
+                method.update(chunk)
+            curve = method.estimate(ids).ccdh
+            scores[seed, place] = relative_hausdorff(curve, truth), mean_error(curve, truth)
+    headtail, *baselines = np.median(scores, axis=0)
+    assert np.all(headtail < baselines)
