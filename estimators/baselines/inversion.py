@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 
 from .distribution import Floats, Integers
 
-_PENALTIES = np.logspace(-6, 6, 7)
+_PENALTIES = np.logspace(-3, 9, 7)  # over the sample's size, as roughness grows with its square
 _FIRM = 100  # the weight of the row that fixes the total, beside residuals of about 1
 
 
@@ -30,7 +30,7 @@ def invert(chances: Floats, observed: Integers, bounds: Integers, population: fl
         freedom = np.square(np.linalg.qr(system[:, found > 0])[0][: len(fit)]).sum()
         return np.square(fit @ found - target).sum() + 2 * freedom, found
 
-    found = min(map(solve, _PENALTIES), key=lambda pair: pair[0])[1]
+    found = min(map(solve, _PENALTIES / total), key=lambda pair: pair[0])[1]
     return found * population / found.sum()
 
 

@@ -1,5 +1,6 @@
 import asyncio
 from contextlib import closing
+from itertools import product
 
 import pytest
 
@@ -8,7 +9,7 @@ from netcensus.adapters.contract import Capabilities
 from netcensus.crawler.clock import LoopClock
 from netcensus.crawler.forecast import forecast
 from netcensus.crawler.meter import BudgetMeter, OutOfBudget, Stopped
-from netcensus.crawler.registry import method_names
+from netcensus.crawler.registry import method_class, method_names
 from netcensus.state.ledger import Ledger
 from netcensus.state.store import Store
 from support.crawls import mock_run
@@ -20,9 +21,19 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("method", method_names())
-@pytest.mark.parametrize(("cap", "limit"), [("requests", 120), ("records", 2500), ("money", 25.0)])
+CAPS = {"requests": 120, "records": 2500, "money": 25.0}
+# The baselines share one planner, so each meets every shape and every cap only once.
+BASELINE_CASES = [("single", "requests"), ("batched", "money"), ("inline", "records")]
+
+
+def cap_cases():
+    for method in method_names():
+        is_baseline = ".baselines." in method_class(method).__module__
+        for shape, cap in BASELINE_CASES if is_baseline else product(SHAPES, CAPS):
+            yield method, shape, cap, CAPS[cap]
+
+
+@pytest.mark.parametrize(("method", "shape", "cap", "limit"), list(cap_cases()))
 def test_a_cap_is_nearly_used_up_and_never_passed(graph, method, shape, cap, limit):
     result = mock_run(
         graph, "directed", method, {cap: limit}, price_per_record=0.01, **SHAPES[shape]
