@@ -6,6 +6,7 @@ import numpy as np
 
 from ..bands import Floats, Tally
 
+_FEWEST_UNITS = 6  # of equal weight, at which calibration is credited with nothing
 _CREDIBLE = 4  # standard errors between a total as given and as estimated
 
 
@@ -16,9 +17,11 @@ def calibrated(tally: Tally, per_account: Floats, total: float) -> Tally:
     if variance <= 1e-9:
         return tally
     counts = tally.counts + together * (total - per_account @ tally.counts) / variance
-    return replace(
-        tally, counts=counts, covariance=tally.covariance - np.outer(together, together) / variance
-    )
+    # A total that rests on a few large weights leaves a covariance that rests on them too, and
+    # the regression would explain it all away.
+    doubt = variance / max(per_account @ tally.counts, 1) ** 2
+    explained = np.outer(together, together) / variance * max(0, 1 - _FEWEST_UNITS * doubt)
+    return replace(tally, counts=counts, covariance=tally.covariance - explained)
 
 
 def agrees(tally: Tally, per_account: Floats, total: float) -> bool:

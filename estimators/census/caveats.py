@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..bands import Tally
 from .reach import Reach
 from .survey import Survey
 
 _NOTICEABLE = 0.01
+_ENOUGH_LISTS = 50
 
 
 def caveats(survey: Survey, reach: Reach, reads_lists: bool) -> list[str]:
@@ -53,6 +55,16 @@ def caveats(survey: Survey, reach: Reach, reads_lists: bool) -> list[str]:
             "others."
         )
     return found
+
+
+def small_sample(survey: Survey, tally: Tally) -> str | None:
+    lists = sum(len(record.sources.read) for record in survey.records)
+    if lists >= _ENOUGH_LISTS or 2 * len(tally.seen_degrees) >= tally.counts.sum():
+        return None
+    return (
+        f"The sample holds only {lists} lists, so the intervals may miss the truth more often than "
+        "1 time in 20, mostly by being too low. Raise the budget."
+    )
 
 
 def _share(value: float) -> str:

@@ -12,7 +12,7 @@ from ..estimate import Estimate
 from ..leaders import Leaders
 from ..needs import needs_degrees, needs_lists, needs_uniform
 from .calibration import agrees, calibrated, widened, with_blanks
-from .caveats import caveats
+from .caveats import caveats, small_sample
 from .reach import Reach, measure_reach
 from .record import GRID
 from .settings import CensusSettings
@@ -85,7 +85,10 @@ class FramedCensus(Method[CensusSettings]):
             summary["mean_degree"] = Interval(*(rounded(degree_sum / size) for size in sizes))
         if population.estimate is None:
             population = Interval(points[0].count, points[0].low, points[0].high)
-        return Estimate(points, self._leaders.hubs, {survey.side: population}, summary, warnings)
+        doubt = small_sample(survey, tally) if self._reads_lists() else None
+        warnings += filter(None, [doubt])
+        populations = {survey.side: population}
+        return Estimate(points, self._leaders.hubs, populations, summary, warnings, bool(doubt))
 
     def _with_totals(
         self, tally: Tally, population: Interval, warnings: list[str]

@@ -14,6 +14,7 @@ from .record import GRID, Record
 from .survey import either, uniform_chance
 
 _PRIOR_LISTS = 5  # how many lists' worth a round's own share is drawn towards that of all rounds
+_STEADY_LISTS = 100  # the same, for its spacing
 _PRIOR_HITS = 30  # the same, for one degree's share and that of all degrees
 _BAND = 8  # classes, which is about a factor of 2 in degree
 _SIGNIFICANT = 3.5  # standard errors
@@ -63,7 +64,7 @@ def measure_reach(
     passed_over = np.array([record.passed_over for record in records])
     kept *= np.maximum(1 - passed_over, 1e-9) * edges / (edges + [max(r.lost, 0) for r in records])
     weights = [r.sources.stretch / chance / k for (r, chance), k in zip(pairs, kept, strict=True)]
-    spacing = [_spacing(record, weight) for record, weight in zip(records, weights, strict=True)]
+    spacing = _steadied(records, [*map(_spacing, records, weights)])
 
     hidden = share([(r.sources.promised / chance)[r.sources.hidden].sum() for r, chance in pairs])
     cut = share([(r.sources.given * (r.sources.stretch - 1) / c).sum() for r, c in pairs])
@@ -89,6 +90,19 @@ def _spacing(record: Record, weights: Floats) -> float:
     if not entries.any() or not sources.follow.all():
         return np.inf
     return float(entries @ (weights / sources.follow) / entries.sum())
+
+
+def _steadied(records: Sequence[Record], spacing: Sequence[float]) -> list[float]:
+    """Drawn towards all rounds' for their effort.
+
+    A small round's own would discount it just when it drew a heavy list, which biases it low.
+    """
+    efforts = np.array([record.effort * record.samples_lists for record in records])
+    lists = np.array([len(record.sources.read) for record in records])
+    density = 1 / np.array(spacing)
+    usual = efforts * density.sum() / max(efforts.sum(), 1e-9)
+    density = (lists * density + _STEADY_LISTS * usual) / (lists + _STEADY_LISTS) * (efforts > 0)
+    return [1 / each if each else np.inf for each in density.tolist()]
 
 
 def _recapture(

@@ -50,6 +50,7 @@ class Record:
     effort: float  # the planned cost
     draws: int  # uniform accounts of the measured side
     source_draws: int  # and of the side that has the lists, which is the same unless bipartite
+    samples_lists: bool  # by its plan, even if the draw then gave none
     known: Floats  # by class: accounts whose degrees were known before the draw
     unread_edges: Floats  # by class: their edges that no list had yet shown
     direct: Drawn

@@ -98,6 +98,9 @@ class Survey:
                 effort=plan["effort"],
                 draws=plan["uniform"],
                 source_draws=source_draws,
+                samples_lists=bool(
+                    (plan["lists"] or plan["by_list"]) and (plan["follow"] or self.inline)
+                ),
                 known=np.bincount(kinds, minlength=len(GRID) + 1).astype(np.float64),
                 unread_edges=np.bincount(kinds, unread_edges, len(GRID) + 1).astype(np.float64),
                 direct=drawn(direct[roster.counted(direct)]),

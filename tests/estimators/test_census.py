@@ -67,7 +67,7 @@ def test_it_beats_saddles_and_its_intervals_cover(made, kind, shape):
             seen = sum(hub.degree >= point.degree for hub in result.top)
             assert seen <= point.low <= point.count <= point.high
         assert result.ccdh[-1].count == 0
-        assert result.warnings == ()
+        assert all("holds only" in warning for warning in result.warnings)
 
 
 def test_the_tail_exponent_and_an_untold_mean_degree_are_covered(made):
@@ -96,6 +96,12 @@ def test_hidden_lists_and_half_a_frame_are_corrected_and_named(made, kind, shape
     assert covered(results, values(truth)) >= 0.88
     assert error(results, values(truth)) < 0.06
     assert sum(any(flaw in warning for warning in r.warnings) for r in results) >= 5
+
+
+def test_a_tiny_sample_says_so_and_a_fair_one_does_not(made):
+    tiny, fair = (mock_run(made("directed")[0], "directed", "census", n) for n in (60, 600))
+    assert "may miss the truth" in tiny.warnings[0]
+    assert fair.warnings == ()
 
 
 def test_out_degree(made):
@@ -137,7 +143,7 @@ def test_a_wrong_number_of_edges_is_not_believed(made):
     graph, truth = made("directed")
     results = runs(graph, "directed", "batched", 3, edges=500_000)
     assert error(results, values(truth)) < 0.06
-    assert all("does not fit 500,000 edges" in result.warnings[-1] for result in results)
+    assert all("does not fit 500,000 edges" in " ".join(result.warnings) for result in results)
 
 
 EDGES = heavy_tailed_edges(4000, 24_000)
