@@ -84,8 +84,8 @@ def methods(folder: str, seeds: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=["orders", "methods"])
     parser.add_argument("--seeds", type=int, default=31)
-    seeds = parser.parse_args().seeds
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        orders(folder, seeds)
-        methods(folder, seeds)
+        {"orders": orders, "methods": methods}[given.table](folder, given.seeds)

@@ -47,10 +47,20 @@ def edge_layout(head: Head) -> EdgeLayout:
     for separator in (*MARKS, SPACES):
         if layout := _signed(head, separator):
             return layout
-    for separator in (*MARKS, SPACES):
-        if layout := _under_named_header(head.rows(separator), separator):
-            return layout
-    return _by_shape(head)
+    named = (_under_named_header(head.rows(mark), mark) for mark in (*MARKS, SPACES))
+    layout = next(filter(None, named), None) or _by_shape(head)
+    return replace(layout, doubts=(*layout.doubts, *_ignored_signs(head, layout)))
+
+
+def _ignored_signs(head: Head, layout: EdgeLayout) -> list[str]:
+    """A later column of signs may mean friend or foe, as well as added or deleted."""
+    rows = [row for row in head.rows(layout.separator) if row.number >= layout.first_line]
+    return [
+        f"{head.path.name}: the + and - in column {column + 1} were ignored. If they add and "
+        "delete edges, make that the first column."
+        for column in range(1, len(rows[0].fields) if rows else 0)
+        if all(row.at(column) in SIGNS for row in rows) and column not in layout.columns
+    ]
 
 
 def declared_kind(head: Head) -> Kind | None:
@@ -83,22 +93,22 @@ def _matrix_market(head: Head) -> EdgeLayout:
 def _signed(head: Head, separator: str) -> EdgeLayout | None:
     """A log: + or -, as a column of its own, and then the edge. So -5 is an ID."""
     rows = head.rows(separator)
-    signed = [row for row in rows if row.at(0) in SIGNS and row.filled > 2]
+    signed = [row for row in rows if row.at(0) in SIGNS and row.at(1) and len(row.fields) > 2]
     if not signed:
         return None
     named = _under_named_header(rows, separator)
     if named:
         return None if 0 in named.columns else replace(named, signed=True)
-    first = signed[0]
-    if rows[0] != first and (rows[1] != first or rows[0].filled < 3 or _has_digits(rows[0])):
-        raise refusal(head.path, rows[0].number, f"there is no sign here. {SIGN_EVERY_ROW}")
-    skipped = f"{head.path.name}: line {rows[0].number} was skipped as a heading. {_NAME_THEM}"
-    numeric, doubts = mostly_numbers(signed, (1, 2)), () if rows[0] == first else (skipped,)
+    first, numeric = signed[0], mostly_numbers(signed, (1, 2))
+    above = rows[: rows.index(first)]
+    for row in above:
+        # Among names, a row of two may be an edge, and only one of three can be a header.
+        is_heading = numeric or (len(above) == 1 and row.filled > 2)
+        if not is_heading or is_number(row.at(0)) or is_number(row.at(1)):
+            raise refusal(head.path, row.number, f"there is no sign here. {SIGN_EVERY_ROW}")
+    skipped = f"{head.path.name}: the lines above {first.number} were skipped as a heading."
+    doubts = (f"{skipped} {_NAME_THEM}",) if above else ()
     return EdgeLayout(separator, (1, 2), first.number, numeric, doubts=doubts, signed=True)
-
-
-def _has_digits(row: Row) -> bool:
-    return any(map(is_number, row.fields))
 
 
 def _under_named_header(rows: Sequence[Row], separator: str) -> EdgeLayout | None:

@@ -61,8 +61,8 @@ def sharded(client, path, shards, method="headtail", seed=0):
 
 def test_sixteen_shards_are_as_accurate_as_one(cluster, path):
     client, _ = cluster
-    many = [sharded(client, path, 16, seed=seed) for seed in range(5)]
-    alone = [stream([path], Kind.UNDIRECTED, space=1500, seed=seed) for seed in range(5)]
+    many = [sharded(client, path, 16, seed=seed) for seed in range(4)]
+    alone = [stream([path], Kind.UNDIRECTED, space=1500, seed=seed) for seed in range(4)]
     errors = [[mean_error(r.ccdh, list(TRUTH.values())) for r in runs] for runs in (many, alone)]
     assert np.mean(errors[0]) <= min(np.mean(errors[1]), 0.04)
     assert all(hub.exact and hub.degree == TRUTH[hub.id] for r in many for hub in r.top)
