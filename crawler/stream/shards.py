@@ -46,7 +46,8 @@ def plan_shards(client: "Client", paths: Sequence[Path], kind: Kind, size: int) 
             parts = [whole._replace(span=span) for span in spans]
             with _explained():
                 lines = [task.result() for task in client.map(_count, parts, pure=False)]
-            spans = [] if None in lines else numbered(spans, lines)
+            counts = [count for count in lines if count is not None]
+            spans = numbered(spans, counts) if counts == lines else []
         shards += [whole._replace(span=span) for span in spans] if len(spans) > 1 else [whole]
     return shards
 
@@ -87,7 +88,7 @@ def _count(shard: Shard) -> int | None:
 @contextmanager
 def _explained() -> Iterator[None]:
     from distributed import KilledWorker
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     try:
         yield

@@ -132,7 +132,8 @@ def _even(pieces: Iterable[_Piece], size: int) -> Iterator[_Piece]:
 
 
 def _joined(pieces: list[_Piece]) -> _Piece:
-    ends, edges = (np.concatenate([piece[part] for piece in pieces]) for part in (0, 1))
+    ends = np.concatenate([some for some, _, _ in pieces])
+    edges = np.concatenate([some for _, some, _ in pieces])
     if all(signs is None for _, _, signs in pieces):
         return ends, edges, None
     filled = [np.ones(len(some), np.int8) if signs is None else signs for _, some, signs in pieces]

@@ -18,7 +18,7 @@ from keys or from `Chunk.random`.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +81,7 @@ class StreamMethod(ABC):
     def next_pass(self) -> None:
         raise NotImplementedError
 
-    def merge(self, later: Self) -> None:
+    def merge(self, later: Any) -> None:
         """Takes in the copy that read the next part of the stream, and leaves it unchanged."""
         raise NotImplementedError
 
