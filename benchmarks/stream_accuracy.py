@@ -1,4 +1,4 @@
-"""`headtail` in three orders of one stream, and the stream methods at equal space."""
+"""`headtail` in three orders of Gowalla's edges, and in the two passes that shards take."""
 
 import argparse
 import tempfile
@@ -8,19 +8,17 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
-from common import KINDS, graph, over_seeds, print_table, true_degrees
+from common import graph, over_seeds, print_table, true_degrees
 
 from netcensus.adapters.contract import Direction, Kind
 from netcensus.adapters.files.edges import EdgeReader
-from netcensus.crawler.stream.run import stream
 from netcensus.crawler.stream.sketch import Reading, Sketch
-from netcensus.estimators.measures import mean_error, recall, relative_hausdorff
+from netcensus.estimators.measures import mean_error, relative_hausdorff
 from netcensus.estimators.streams.base import Setup
 from netcensus.estimators.streams.headtail import HeadTail
 
 SPACE = 8500
-GRAPHS = ("loc-gowalla", "soc-Epinions1", "com-dblp")
-METHODS = ("headtail", "bma", "bma-two-pass")
+GRAPH = "loc-gowalla"
 
 
 def written(name: str, order: str, folder: str) -> Path:
@@ -41,7 +39,7 @@ def written(name: str, order: str, folder: str) -> Path:
 
 def headtail_scores(path: Path, sharded: bool, seed: int) -> tuple[float, ...]:
     """By the sketch itself, since the paper scores every whole degree and a result has fewer."""
-    truth, method = true_degrees(GRAPHS[0]), HeadTail(Setup(SPACE, ends=2, sharded=sharded))
+    truth, method = true_degrees(GRAPH), HeadTail(Setup(SPACE, ends=2, sharded=sharded))
     sketch = Sketch(method, Reading("headtail", Kind.UNDIRECTED, Direction.IN, seed))
     for number in range(method.passes):
         if number:
@@ -53,16 +51,9 @@ def headtail_scores(path: Path, sharded: bool, seed: int) -> tuple[float, ...]:
     return *distances, mean_error(rows, truth)
 
 
-def scores(name: str, path: Path, method: str, seed: int) -> tuple[float, ...]:
-    truth = true_degrees(name)
-    result = stream([path], Kind(KINDS[name]), method, space=SPACE, seed=seed)
-    found = recall([truth[int(hub.id)] for hub in result.top], truth)
-    return relative_hausdorff(result.ccdh, truth), mean_error(result.ccdh, truth), found
-
-
 def orders(folder: str, seeds: int) -> None:
     def row(order: str, sharded: bool = False) -> list[str]:
-        score = partial(headtail_scores, written(GRAPHS[0], order, folder), sharded)
+        score = partial(headtail_scores, written(GRAPH, order, folder), sharded)
         medians = np.median(over_seeds(score, seeds), axis=0)
         return ["any, on a cluster" if sharded else order, *(f"{value:.3f}" for value in medians)]
 
@@ -70,22 +61,9 @@ def orders(folder: str, seeds: int) -> None:
     print_table(["Order", "Hausdorff, every degree", "Hausdorff, rows", "Mean error"], rows)
 
 
-def methods(folder: str, seeds: int) -> None:
-    def row(name: str) -> list[str]:
-        path, cells = written(name, "random", folder), []
-        for method in METHODS:
-            runs = np.array(over_seeds(partial(scores, name, path, method), seeds))
-            distance, error, _ = np.median(runs, axis=0)
-            cells.append(f"{distance:.2f} / {error:.3f} / {runs[:, 2].mean():.0f}")
-        return [name, *cells]
-
-    print_table(["Graph", *(f"`{method}`" for method in METHODS)], map(row, GRAPHS))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["orders", "methods"])
-    parser.add_argument("--seeds", type=int, default=31)
+    parser.add_argument("--seeds", type=int, default=101)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        {"orders": orders, "methods": methods}[given.table](folder, given.seeds)
+        orders(folder, given.seeds)
