@@ -15,6 +15,7 @@ from ..needs import needs_degrees
 from .dice import Dice
 
 _FIRST_STEPS = 8  # few, as one step to a hub can cost many times the guess
+_CHEAP_ROUND = 3  # requests
 _IDLE_STEPS = 500  # in a row that meet no one new, before a network is called exhausted
 _IDLE_PER_ACCOUNT = 3  # and for each account met, since the last ones are slow to come up
 
@@ -78,7 +79,10 @@ class Stepwise(Method[SettingsT]):
         if allowance.fits(Cost(1, 1)) < 1:
             return Finished()
         batch = self.prices.batch(self.measured)
-        affordable = allowance.fits(unit_cost(allowance, "steps", self.price().cost))
+        cost = unit_cost(allowance, "steps", self.price().cost)
+        affordable = allowance.fits(cost)
+        if batch > affordable / 2 and batch * cost.requests > _CHEAP_ROUND:
+            batch = 1  # filling it would stake all that is left on one round
         steps = round_size(wanted, affordable, self._steps, batch)
         return {"steps": max(1, min(steps, max(_FIRST_STEPS, 3 * self._steps)))}
 

@@ -9,10 +9,10 @@ from netcensus.adapters.contract import Capabilities
 from netcensus.crawler.clock import LoopClock
 from netcensus.crawler.forecast import forecast
 from netcensus.crawler.meter import BudgetMeter, OutOfBudget, Stopped
-from netcensus.crawler.registry import method_class, method_names
+from netcensus.crawler.registry import method_names
 from netcensus.state.ledger import Ledger
 from netcensus.state.store import Store
-from support.crawls import mock_run
+from support.crawls import is_baseline, mock_run
 
 SHAPES = {
     "single": {},
@@ -28,8 +28,7 @@ BASELINE_CASES = [("single", "requests"), ("batched", "money"), ("inline", "reco
 
 def cap_cases():
     for method in method_names():
-        is_baseline = ".baselines." in method_class(method).__module__
-        for shape, cap in BASELINE_CASES if is_baseline else product(SHAPES, CAPS):
+        for shape, cap in BASELINE_CASES if is_baseline(method) else product(SHAPES, CAPS):
             yield method, shape, cap, CAPS[cap]
 
 

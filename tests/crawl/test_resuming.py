@@ -9,7 +9,7 @@ from netcensus.adapters.mock import MockAdapter
 from netcensus.crawler.crawl import Crawl
 from netcensus.crawler.registry import method_names
 from netcensus.crawler.status import read_status
-from support.crawls import crawl, findings
+from support.crawls import crawl, findings, is_baseline
 
 FIXED = [
     {"name": "saddles", "vertex_samples": 200, "edge_samples": 200, "repeats": 3},
@@ -39,7 +39,8 @@ def stopped_after(job, db, requests, watch=lambda: None):
 
 @pytest.mark.parametrize("method", FIXED + [{"name": name} for name in method_names()], ids=str)
 def test_a_crawl_that_keeps_being_stopped_equals_an_unbroken_one(job, tmp_path, method):
-    job |= {"method": method, "budget": {"requests": 5000 if len(method) > 1 else 600}}
+    requests = 5000 if len(method) > 1 else 150 if is_baseline(method["name"]) else 600
+    job |= {"method": method, "budget": {"requests": requests}}
     unbroken = netcensus.run(job)
     stops = 0
     while (result := stopped_after(job, tmp_path / "crawl.db", 61)).status == "paused":
@@ -52,11 +53,12 @@ def test_a_crawl_that_keeps_being_stopped_equals_an_unbroken_one(job, tmp_path, 
 @pytest.mark.parametrize("method", method_names())
 def test_a_finished_crawl_sends_nothing_more_until_its_budget_grows(job, tmp_path, method):
     job["method"], db = {"name": method}, tmp_path / "crawl.db"
+    requests = job["budget"]["requests"] = 80 if is_baseline(method) else 600
     first, again = netcensus.run(job, db=db), netcensus.run(job, db=db)
     assert (findings(again), again.spent) == (findings(first), first.spent)
     assert netcensus.run(job, db=db, budget=10).spent == first.spent
-    further = netcensus.run(job, db=db, budget=1200)
-    assert 1150 <= further.spent.requests <= 1200
+    further = netcensus.run(job, db=db, budget=2 * requests)
+    assert 0.96 * 2 * requests <= further.spent.requests <= 2 * requests
     asked = [sum(result.to_dict()["queries"].values()) for result in (first, further)]
     assert asked[1] > 1.3 * asked[0]
 
@@ -112,8 +114,9 @@ def replay_of(job, recording):
 def test_a_replay_follows_the_record_of_a_crawl_whose_budget_grew(job, tmp_path, method, shape):
     job["method"], db = {"name": method}, tmp_path / "crawl.db"
     job["source"] |= shape
-    netcensus.run(job, db=db, budget=100)
-    original, stored = netcensus.run(job, db=db, budget=250), db.read_bytes()
+    first, grown = (25, 60) if is_baseline(method) else (100, 250)
+    netcensus.run(job, db=db, budget=first)
+    original, stored = netcensus.run(job, db=db, budget=grown), db.read_bytes()
     replayed = netcensus.run(replay_of(job, db))
     assert findings(replayed) == findings(original)
     assert (replayed.seed, replayed.stopped_by) == (original.seed, original.stopped_by)

@@ -13,6 +13,7 @@ from netcensus.adapters.randomness import draw_bits, stream_key
 from netcensus.crawler.export.fixture import export_fixture
 from netcensus.crawler.registry import method_names
 from netcensus.crawler.status import read_status
+from support.crawls import is_baseline
 from support.graphs import heavy_tailed_edges, write_edges
 from support.server import serve
 from support.services import SERVICES
@@ -76,7 +77,7 @@ CASES = [
 
 @pytest.mark.parametrize(("method", "keys"), CASES, ids=str)
 def test_it_replays_and_holds_no_id_seed_or_file_name(tmp_path, method, keys):
-    requests = 1500 if keys.get("hide_degrees") else 120
+    requests = 1500 if keys.get("hide_degrees") else 25 if is_baseline(method) else 120
     data = shared(tmp_path, mock(tmp_path, **keys), method, requests)
     assert MARK in (tmp_path / "crawl.db").read_bytes()
     assert [word for word in (MARK, b"secret", str(SEED).encode()) if word in data] == []

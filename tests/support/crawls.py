@@ -13,7 +13,7 @@ from netcensus.crawler.crawl import Crawl
 from netcensus.crawler.job import Job
 from netcensus.crawler.meter import BudgetMeter
 from netcensus.crawler.recording import CAPABILITIES, Recording
-from netcensus.crawler.registry import adapter_class
+from netcensus.crawler.registry import adapter_class, method_class
 from netcensus.state.checkpoints import Checkpoints
 from netcensus.state.journal import StoredJournal
 from netcensus.state.ledger import Ledger
@@ -61,6 +61,11 @@ def mock_run(graph, kind, method, budget=None, seed=1, db=None, **source):
     if budget:
         job["budget"] = budget if isinstance(budget, dict) else {"requests": budget}
     return netcensus.run(job, seed=seed, db=db)
+
+
+def is_baseline(method):
+    """These are many and share their machinery, so tests of every method give them less."""
+    return ".baselines." in method_class(method).__module__
 
 
 def findings(result):
