@@ -1,6 +1,7 @@
 """From a job to its adapter and method, with everything that can be refused for free."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple, cast
 
 from ..adapters.base import Adapter
@@ -9,13 +10,16 @@ from ..adapters.replay import ReplayAdapter, ReplaySettings
 from ..estimators.base import Method
 from .job import Job
 from .recording import Recording
-from .registry import adapter_class, method_class, method_names
+from .registry import adapter_class, best_first, method_class
 
 
 class _Unopened(NamedTuple):
     """All of a network that a method may use for its `refusal` and its `outlook`."""
 
     capabilities: Capabilities
+
+
+_SUGGESTIONS = 3
 
 
 class Preparation:
@@ -46,7 +50,8 @@ class Preparation:
         need = method.refusal()
         if need is None:
             return method
-        others = " or ".join(other for other in method_names() if self._suits(other, network))
+        suitable = (other for other in best_first() if self._suits(other, network))
+        others = " or ".join(islice(suitable, _SUGGESTIONS))
         cure = f"Set method.name to {others}." if others else "No other method suits it either."
         raise InputError(f"{name} cannot run on this source: it needs {need}. {cure}")
 

@@ -62,10 +62,12 @@ _METHODS = _Catalog(
     "method",
     Method,
     {
-        "hubs": "estimators.hubs:Hubs",
         "census": "estimators.census.method:Census",
+        "hubs": "estimators.hubs:Hubs",
         "saddles": "estimators.saddles:Saddles",
         "two-stage": "estimators.two_stage:TwoStage",
+        "bma": "estimators.bma:Bma",
+        "bma-adaptive": "estimators.bma:AdaptiveBma",
         "vertex": "estimators.baselines.vertex:Vertex",
         "edge": "estimators.baselines.edge:Edge",
         "jump-walk": "estimators.baselines.jump_walk:JumpWalk",
@@ -78,8 +80,6 @@ _METHODS = _Catalog(
         "crawl-ai": "estimators.baselines.apparent:CrawlAi",
         "crawl-gai": "estimators.baselines.apparent:CrawlGai",
         "highest-degree": "estimators.baselines.highest_degree:HighestDegree",
-        "bma": "estimators.bma:Bma",
-        "bma-adaptive": "estimators.bma:AdaptiveBma",
     },
 )
 
@@ -98,3 +98,8 @@ def adapter_names() -> list[str]:
 
 def method_names() -> list[str]:
     return _METHODS.names()
+
+
+def best_first() -> list[str]:
+    """The methods as listed above, which puts the baselines last; then other packages'."""
+    return list(dict.fromkeys([*_METHODS.built_in, *method_names()]))

@@ -79,7 +79,9 @@ class Disguise:
         self._lend_functions(fixture)
         fixture.execute("ATTACH ? AS used", (str(used),))
         fixture.execute("CREATE TEMP TABLE shuffled (name PRIMARY KEY)")
-        fixture.execute("CREATE TEMP TABLE moved (stream, old, new, PRIMARY KEY (stream, old))")
+        fixture.execute(  # typed, or the join cannot use the index
+            "CREATE TEMP TABLE moved (stream TEXT, old INT, new INT, PRIMARY KEY (stream, old))"
+        )
         fixture.execute("CREATE TEMP TABLE unneeded (side TEXT, id TEXT, PRIMARY KEY (side, id))")
         for purpose, dealt in batches.items():
             fixture.execute("INSERT INTO shuffled VALUES (?)", (purpose,))
