@@ -12,10 +12,11 @@ from ..adapters.contract import Blocked, Clock, InputError, NetcensusError
 from ..adapters.queries.network import SourceNetwork
 from ..adapters.queries.source import Source
 from ..state.checkpoints import Checkpoints
-from ..state.file import explained
+from ..state.file import as_stored, explained
 from ..state.journal import StoredJournal
 from ..state.ledger import Ledger
 from ..state.store import Store
+from .catching_up import Diverged
 from .clock import LoopClock
 from .conclusion import conclude
 from .identity import Identity, identify, refuse_other_job
@@ -97,13 +98,13 @@ class _Run:
         self._checkpoints, self._ledger = Checkpoints(store), Ledger(store)
         self._identity = self._claim()
         adapter, caps, seed = prepared.adapter, prepared.caps, self._identity.seed
-        earlier = self._checkpoints.get("state")
+        self._found = {key: self._checkpoints.get(key) for key in ("state", "capabilities")}
+        with as_stored():
+            earlier, stored = self._found["state"], self._checkpoints.get("estimate")
+            seconds = earlier["progress"]["seconds"] if earlier else 0
+            estimate = Result.from_dict(stored) if stored else None
         self.meter = BudgetMeter(
-            caps,
-            self._ledger,
-            clock,
-            adapter.capabilities,
-            seconds_before=earlier["progress"]["seconds"] if earlier else 0,
+            caps, self._ledger, clock, adapter.capabilities, seconds_before=seconds
         )
         self._gauge = ProgressGauge(self.meter)
         journal = StoredJournal(store)
@@ -111,15 +112,16 @@ class _Run:
         thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
         streams = (prepared.recording and prepared.recording.tape.streams) or seed
         self._network = SourceNetwork(Source(adapter, journal, self.meter, streams, thrifty))
-        if stored := self._checkpoints.get("estimate"):
-            self._estimate = Result.from_dict(stored)
+        if estimate:
+            self._estimate = estimate
         else:
             self._keep(conclude(prepared.rehearsal, self._network, seed, has_data=False), None)
 
     def _claim(self) -> Identity:
         """Make the file this job's, or refuse it unchanged."""
         prepared, checkpoints = self._prepared, self._checkpoints
-        stored = (job := checkpoints.get("job")) and Identity(**job)
+        with as_stored():
+            stored = (job := checkpoints.get("job")) and Identity(**job)
         earlier = stored or (prepared.recording and prepared.recording.identity)
         identity = identify(prepared.job, prepared.adapter, earlier.seed if earlier else None)
         if stored and self._ledger.totals().answered:
@@ -142,10 +144,22 @@ class _Run:
             return self._end("paused", "signal")
         except Blocked as error:
             return self._end("blocked", "blocked", str(error))
+        except Diverged as error:
+            raise self._left_as_found(error) from error
         except BaseException as error:
             known = isinstance(error, NetcensusError)
             self._end("blocked" if known else "paused", "error", str(error) if known else None)
             raise
+
+    def _left_as_found(self, error: Diverged) -> InputError:
+        self._checkpoints.put(**self._found)
+        self._store.commit()
+        return InputError(
+            f"{self._store.path} cannot be resumed, as its finished rounds no longer replay: "
+            f"{error}. Either rows were changed, or netcensus {self._estimate.version}, which "
+            "made it, drew otherwise. `status`, `report` and `export` still read it. Resume it "
+            "with that version, or start a new crawl with --db OTHER.db."
+        )
 
     async def _crawl(self) -> str | None:
         adapter = self._prepared.adapter

@@ -1,5 +1,6 @@
 """Writing a file that a user asked for: whole or not at all, and never over a crawl."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -13,6 +14,7 @@ from ..state.file import APPLICATION_ID
 _SQLITE = b"SQLite format 3\0"
 _APPLICATION = slice(68, 72)  # of SQLite's header
 _COMPANIONS = ("-wal", "-shm", "-journal", "-lock")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -39,7 +41,8 @@ def replacing(path: Path) -> Iterator[Path]:
                 draft.unlink()
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(f"cannot write {path}: {reason}. Name another place with -o.") from None
+        cure = "Make room on the disk, or name" if error.errno in _NO_ROOM else "Name"
+        raise InputError(f"cannot write {path}: {reason}. {cure} another place with -o.") from None
 
 
 def _refuse_unfit(path: Path, target: Path) -> None:

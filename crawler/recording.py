@@ -10,7 +10,7 @@ from ..adapters.randomness import Streams
 from ..adapters.replay import Tape
 from ..estimators.base import Finished, Plan
 from ..state.checkpoints import StoredCheckpoints
-from ..state.file import explained, open_for_reading
+from ..state.file import as_stored, explained, open_for_reading
 from ..state.journal import StoredAnswers
 from ..state.ledger import read_totals
 from .identity import Identity
@@ -24,7 +24,7 @@ class Recording:
         self.path = path
         self._connection = open_for_reading(path)
         try:
-            with explained(path):
+            with explained(path), as_stored():
                 if frozen:
                     self._connection.execute("BEGIN")
                 self._read(StoredCheckpoints(self._connection))

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..adapters.contract import InputError
 from ..state.checkpoints import StoredCheckpoints
-from ..state.file import explained, open_for_reading
+from ..state.file import as_stored, explained, open_for_reading
 from ..state.ledger import NANOS, Totals, read_totals
 from ..state.lock import is_locked
 from .result import FORMAT, Progress, Result, Spent
@@ -54,7 +54,8 @@ def read_status(db: Path) -> Result:
         totals = read_totals(connection)
     if estimate is None or state is None:
         raise InputError(f"{db} holds no crawl yet. `netcensus run JOB` starts one.")
-    result = with_state(Result.from_dict({**estimate, **state}), totals, db)
+    with explained(db), as_stored():
+        result = with_state(Result.from_dict({**estimate, **state}), totals, db)
     if result.status != "running" or was_running or is_locked(db):
         return result
     return replace(result, status="paused", message=_DIED, progress=at_rest(result.progress))

@@ -5,6 +5,8 @@ import sqlite3
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .file import stored_json
+
 if TYPE_CHECKING:
     from .store import Store
 
@@ -22,7 +24,7 @@ class StoredCheckpoints:
 
     def get(self, key: str) -> Any | None:
         row = self._connection.execute("SELECT value FROM crawl WHERE key = ?", (key,)).fetchone()
-        return row and json.loads(row[0])
+        return row and stored_json(row[0])
 
     def rounds(self) -> list[Round]:
         """In order. Only the last can be unfinished."""
@@ -30,7 +32,7 @@ class StoredCheckpoints:
             "SELECT plan, finished_at, requests_so_far, records_so_far FROM rounds ORDER BY number"
         )
         return [
-            Round(json.loads(plan), finished_at is not None, requests or 0, records or 0)
+            Round(stored_json(plan), finished_at is not None, requests or 0, records or 0)
             for plan, finished_at, requests, records in rows
         ]
 
