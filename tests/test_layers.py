@@ -71,6 +71,14 @@ def test_only_the_command_line_touches_the_terminal():
     ]
 
 
+def test_nothing_else_depends_on_the_command_line():
+    assert not [
+        (file, name)
+        for file, name, _ in imports("crawler")
+        if name.startswith("netcensus.crawler.cli.") and file.parts[:2] != ("crawler", "cli")
+    ]
+
+
 def test_the_modules_behind_help_and_status_import_nothing_heavy():
     modules = ", ".join(
         f"netcensus.crawler.{name}" for name in ("cli.app", "cli.summary", "status")

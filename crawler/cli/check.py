@@ -10,7 +10,7 @@ from .options import AsJson, JobFile, Requests
 
 
 def _repeats(every: float | None, requests: float, money: float) -> str | None:
-    from . import wording
+    from .. import wording
 
     if every is None:
         return None
@@ -35,7 +35,7 @@ def check(
 
     Nothing is sent without --probe, and no database is made.
     """
-    from . import wording
+    from .. import wording
     from .summary import warnings
     from .terminal import facts, show, working, write
 

@@ -73,7 +73,8 @@ def _report(scored: "Scored", asked: Path | None) -> Path | None:
 
 
 def _print(scored: "Scored") -> None:
-    from . import summary, wording
+    from .. import wording
+    from . import summary
     from .terminal import facts, plain, show
 
     estimate, truth = scored.estimate, scored.truth
@@ -104,8 +105,8 @@ def _print(scored: "Scored") -> None:
 
 def _distribution_rows(scored: "Scored") -> Iterator[tuple[str, ...]]:
     from ...estimators.estimate import Point
+    from ..wording import bounds, figure
     from .summary import selection
-    from .wording import bounds, figure
 
     estimates = {point.degree: point for point in scored.estimate.ccdh}
     for true in selection(scored.truth.ccdh):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 
+from .. import wording
 from ..diff import Difference, Figure, Move, Shift
-from . import wording
 from .summary import titled_table, warnings
 from .terminal import facts, plain, show
 

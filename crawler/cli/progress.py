@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
+from .. import wording
 from ..result import Progress, Result
-from . import wording
 from .signals import signals
 from .terminal import err, plain, say
 

@@ -7,8 +7,8 @@ from rich.table import Table
 
 from ...adapters.contract import Interval
 from ...estimators.estimate import Point
+from .. import wording
 from ..result import Population, Result
-from . import wording
 from .terminal import facts, plain, show, write
 
 TOP_ROWS = 10

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ...adapters.contract import InputError
-from .wording import visible
+from ..wording import visible
 
 
 class _Console(Console):

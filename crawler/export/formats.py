@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from ..cli.wording import visible
+from ..wording import visible
 from .tables import Row, Table
 
 _BATCH_ROWS = 1 << 16

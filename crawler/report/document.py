@@ -9,7 +9,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from ...adapters.contract import Interval
-from ..cli import wording
+from .. import wording
 from ..result import Population, Result
 from .drawing import has_curve, upper_bounds
 from .labels import has_intervals, labels_of

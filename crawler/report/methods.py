@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ..cli.wording import counted, figure, with_bounds
 from ..conclusion import FROM_SEEDS
 from ..registry import method_class
 from ..result import Population, Result
+from ..wording import counted, figure, with_bounds
 from .labels import has_intervals, labels_of
 from .origin import Origin
 

@@ -5,7 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..cli import wording
+from .. import wording
 from .labels import labels_of
 from .links import profile_link
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from netcensus.adapters.contract import Interval
-from netcensus.crawler.cli import terminal, wording
+from netcensus.crawler import wording
+from netcensus.crawler.cli import terminal
 from netcensus.crawler.cli.summary import print_result
 from netcensus.crawler.result import Population, Progress, Result, Spent, Wait
 from netcensus.estimators.estimate import Hub, Point

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from ...cli import wording
+from ... import wording
 from ...result import Progress, Result, Wait
 from ..view import JobView
 from .plots import Plot

@@ -4,8 +4,8 @@ import time
 import unicodedata
 from collections.abc import Mapping
 
-from ...adapters.contract import Interval
-from ..result import Population, Progress, Spent, Wait
+from ..adapters.contract import Interval
+from .result import Population, Progress, Spent, Wait
 
 # Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
 _UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
