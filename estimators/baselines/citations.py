@@ -1,6 +1,6 @@
 """Where the baselines come from. A method with two lines cites its origin, then the form used."""
 
-from ..saddles import Saddles
+from ..saddles.method import Saddles
 from ..two_stage import TwoStage
 
 EDEN = Saddles.citation

@@ -9,10 +9,10 @@ from ..bands import precision
 from ..base import Allowance, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
 from ..estimate import Estimate
-from ..saddles import Saddles, SaddlesSettings
+from ..saddles.method import Saddles, SaddlesSettings
 from .framed import FramedCensus
 from .settings import CensusSettings
-from .walks import WalkCensus
+from .walks.method import WalkCensus
 
 _FEWEST_ROUNDS = 3  # before an interval is trusted to stop the crawl
 

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ..bma_curve import CITATION, Samples
+from ..bma.curve import CITATION, Samples
 from ..estimate import Estimate, Hub
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .edge_sample import EdgeSample

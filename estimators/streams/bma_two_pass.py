@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bma_curve import CITATION, Samples
+from ..bma.curve import CITATION, Samples
 from ..estimate import Estimate
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .bma import counted, estimated

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .base import Allowance, Cost
-from .costs import spent_on
-from .hubs_search import Search, Step
-from .hubs_yield import DROPPED, Yields
+from ..base import Allowance, Cost
+from ..costs import spent_on
+from .search import Search, Step
+from .yields import DROPPED, Yields
 
 # Shares of the whole budget.
 _ROUND = 0.025

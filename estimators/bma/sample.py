@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..adapters.contract import Account, Capabilities, Direction, Kind, Network
+from ...adapters.contract import Account, Capabilities, Direction, Kind, Network
 
 
 def ends_per_edge(capabilities: Capabilities) -> int:

@@ -2,16 +2,16 @@
 
 import math
 
-from ...adapters.contract import Direction, Interval, Network, Side
-from ..base import Allowance, Cost, Finished, Method, Outlook, Plan
-from ..costs import Price, Prices, round_size, spent_on, unit_cost
-from ..estimate import Estimate
-from ..leaders import Leaders
-from ..needs import needs_degrees, needs_lists
-from .settings import CensusSettings
-from .walk_atlas import Atlas
-from .walk_counts import FEWEST_COLLISIONS, SideCounts
-from .walk_warnings import COMPONENT, UNMIXED, walk_warnings
+from ....adapters.contract import Direction, Interval, Network, Side
+from ...base import Allowance, Cost, Finished, Method, Outlook, Plan
+from ...costs import Price, Prices, round_size, spent_on, unit_cost
+from ...estimate import Estimate
+from ...leaders import Leaders
+from ...needs import needs_degrees, needs_lists
+from ..settings import CensusSettings
+from .atlas import Atlas
+from .caveats import COMPONENT, UNMIXED, walk_warnings
+from .counts import FEWEST_COLLISIONS, SideCounts
 from .walkers import REVISITS, WALKERS, Walkers
 
 _DEAREST_MOVE = 0.01  # of the budget

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..bands import Floats
-from .walk_atlas import Atlas
-from .walk_counts import SideCounts, listed_share
+from ...bands import Floats
+from .atlas import Atlas
+from .counts import SideCounts, listed_share
 from .walkers import Walkers
 
 COMPONENT = (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .ccdh import counts_at_least, curve_h_index, degree_grid, rounded
-from .estimate import Point
+from ..ccdh import counts_at_least, curve_h_index, degree_grid, rounded
+from ..estimate import Point
 
 CITATION = (
     "A. Bishnu, D. Chanda and G. Mishra. Towards tight bounds for estimating degree distribution "

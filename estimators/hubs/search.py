@@ -8,8 +8,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
-from .hubs_pool import Fit, Pool, Rows, best
+from ...adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
+from .pool import Fit, Pool, Rows, best
 
 _ALL_HIDDEN = 300  # lists tried without one readable, before giving up
 _SATURATED = 10  # draws for each account, past which a small network has nothing more to tell

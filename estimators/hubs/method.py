@@ -1,15 +1,15 @@
 """The top list alone, spending on whichever kind of request is finding hubs."""
 
-from ..adapters.contract import Interval, Kind, Network, Status
-from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
-from .costs import Price, Prices, unit_cost
-from .estimate import Estimate, Hub
-from .hubs_pool import Rows, best
-from .hubs_search import Search, Step
-from .hubs_split import Split, lookup_share
-from .hubs_yield import found_chances
-from .needs import needs_degrees, needs_lists, needs_uniform
-from .top_forecasts import forecast_note, mention_rate, share_found
+from ...adapters.contract import Interval, Kind, Network, Status
+from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
+from ..costs import Price, Prices, unit_cost
+from ..estimate import Estimate, Hub
+from ..needs import needs_degrees, needs_lists, needs_uniform
+from ..top_forecasts import forecast_note, mention_rate, share_found
+from .pool import Rows, best
+from .search import Search, Step
+from .split import Split, lookup_share
+from .yields import found_chances
 
 _LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
 _THIN = 0.5  # expected mentions of the smallest hub, below which the recall is a rough guess

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...adapters.contract import Direction, Interval, Side
-from ..bands import Floats, Tally, classes
-from ..ccdh import degree_grid
-from .walk_atlas import Atlas, Nodes
+from ....adapters.contract import Direction, Interval, Side
+from ...bands import Floats, Tally, classes
+from ...ccdh import degree_grid
+from .atlas import Atlas, Nodes
 from .walkers import WALKERS, Move, Walker
 
 FEWEST_COLLISIONS = 10

@@ -5,8 +5,8 @@ from collections.abc import Awaitable, Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adapters.contract import Account, Direction, Draw, Network
-from .ccdh import counts_at_least
+from ...adapters.contract import Account, Direction, Draw, Network
+from ..ccdh import counts_at_least
 
 DegreeQuery = Callable[..., Awaitable[list[Account | None]]]
 

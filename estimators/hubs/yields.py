@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import bisect
 from scipy.special import ndtr, pdtrc
 
-from .hubs_pool import Fit, Floats, Mentions, Pool, Rows, best
+from .pool import Fit, Floats, Mentions, Pool, Rows, best
 
 DROPPED = 0.4  # the share of one kind of list that is taken away to see what it was worth
 _SHORTLIST = 2000  # waiting accounts, at least, that compete for the look-ups

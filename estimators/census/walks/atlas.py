@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...adapters.contract import Account, Direction, Kind, Network, Side, Status
+from ....adapters.contract import Account, Direction, Kind, Network, Side, Status
 
 Nodes = NDArray[np.intp]  # accounts and groups, numbered in order of first appearance
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...adapters.contract import Account, Direction, Draw, Side
-from .walk_atlas import Atlas, Nodes
+from ....adapters.contract import Account, Direction, Draw, Side
+from .atlas import Atlas, Nodes
 
 WALKERS = 8  # one bit each in the atlas
 REVISITS = 10  # moves for each distinct account, from which walking teaches little

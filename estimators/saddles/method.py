@@ -9,15 +9,15 @@ import math
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from ..adapters.contract import Direction, Interval, Kind, Network
-from .base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
-from .ccdh import curve_area, curve_h_index, degree_grid, rounded
-from .collisions import CollisionDegrees
-from .costs import Price, Prices, round_size, unit_cost
-from .estimate import Estimate, Point
-from .leaders import Leaders
-from .needs import needs_degrees, needs_neighbors, needs_uniform
-from .saddles_sample import SaddlesSample
+from ...adapters.contract import Direction, Interval, Kind, Network
+from ..base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
+from ..ccdh import curve_area, curve_h_index, degree_grid, rounded
+from ..collisions import CollisionDegrees
+from ..costs import Price, Prices, round_size, unit_cost
+from ..estimate import Estimate, Point
+from ..leaders import Leaders
+from ..needs import needs_degrees, needs_neighbors, needs_uniform
+from .sample import SaddlesSample
 
 _PILOT = 0.1  # of the affordable sample: enough to learn what an edge costs
 _SATURATED = 10  # draws for each account, past which a small network has nothing more to tell

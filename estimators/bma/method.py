@@ -11,14 +11,14 @@ from itertools import compress
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from ..adapters.contract import Account, Direction, Interval, Kind, Network
-from .base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
-from .bma_curve import CITATION, Samples
-from .bma_sample import BmaSample, usable_ends
-from .costs import Price, Prices, round_size, unit_cost
-from .estimate import Estimate, Hub
-from .leaders import Leaders
-from .needs import needs_degrees, needs_random_edges, needs_uniform
+from ...adapters.contract import Account, Direction, Interval, Kind, Network
+from ..base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
+from ..costs import Price, Prices, round_size, unit_cost
+from ..estimate import Estimate, Hub
+from ..leaders import Leaders
+from ..needs import needs_degrees, needs_random_edges, needs_uniform
+from .curve import CITATION, Samples
+from .sample import BmaSample, usable_ends
 
 _PAPERS_FACTOR = 0.5  # c / e^2, as the sample sizes of its experiments imply
 _GUESSED_RATIO = 0.1  # n/m, until the vertex sample tells

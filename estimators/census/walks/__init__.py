@@ -1,0 +1,1 @@
+"""`census` where there are only seed accounts to walk from."""

@@ -1,0 +1,1 @@
+"""`hubs`: the biggest accounts alone."""

@@ -1,0 +1,1 @@
+"""`saddles`, after Eden et al."""
