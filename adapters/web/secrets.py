@@ -1,7 +1,6 @@
 """Keeps tokens out of what is shown, logged or stored. Services do echo them."""
 
 import json
-import logging
 from urllib.parse import quote, quote_plus, unquote_plus
 
 import httpx
@@ -10,9 +9,8 @@ _EXCERPT = 240
 _DISTINCTIVE = 8  # a shorter token may turn up in honest data by chance
 
 
-class Secrets(logging.Filter):
+class Secrets:
     def __init__(self, query_parameter: str | None) -> None:
-        super().__init__()
         self._parameter = query_parameter
         self._spellings: list[str] = []
 
@@ -43,7 +41,3 @@ class Secrets(logging.Filter):
             if unquote_plus(pair.partition("=")[0]) != self._parameter and not self.appear_in(pair)
         ]
         return url.copy_with(query="&".join(kept).encode() or None, fragment=None)
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        record.msg, record.args = self.scrub(record.getMessage()), ()
-        return True

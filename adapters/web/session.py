@@ -1,6 +1,5 @@
 """One query's way to the service: admitted, charged, sent, judged, settled, and tried again."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -33,7 +32,6 @@ _MOST_REDIRECTS = 5
 _MOST_REFUSALS = 13  # over half an hour, where the service does not say how long to wait
 _SUSPICIOUS_FAILURES = 6  # of one request, before another is tried in its place
 _LAST_CHANCES = 3
-_WIRE_LOG = logging.getLogger("httpcore.http11")  # at DEBUG it shows every reply's headers
 
 
 class Session:
@@ -54,11 +52,9 @@ class Session:
         self._home = origin(httpx.URL(settings.base_url))
         self._headers = httpx.Headers(_HEADERS)
         self._headers.update({name: text.strip() for name, text in settings.headers.items()})
-        _WIRE_LOG.addFilter(secrets)
 
     async def close(self) -> None:
         await self._client.close()
-        _WIRE_LOG.removeFilter(self._secrets)
 
     async def ask(self, call: Call, judge: Judge[T]) -> Verdict[T]:
         if origin(call.url) != self._home:
@@ -104,6 +100,7 @@ class Session:
         try:
             token = permit.credential.token
             request = self._request(call, token)
+            self._client.prepare(request.url)
             ticket = await self._meter.charge(call.endpoint, call.records, permit.seat.bucket)
             sent, permit.counted = self._meter.now(), True
             reply = await self._send(call, request, ticket, permit)

@@ -11,10 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import formatdate
+from unittest.mock import patch
 from urllib.parse import parse_qsl, unquote
 
 import httpx
-import respx
+
+from netcensus.adapters.web import client
+from netcensus.adapters.web.urls import origin
 
 FAULTS = ("5xx", "html", "drop", "empty")
 MOCKED_URL = "http://127.0.0.1:9"
@@ -187,9 +190,15 @@ class Service:
 
     @contextmanager
     def mocked(self):
-        """Answer through respx instead of sockets, which also works in virtual time."""
-        with respx.mock(assert_all_called=False) as router:
-            router.route(url__startswith=self.url).mock(side_effect=self._answer_httpx)
+        """Answer without sockets, which also works in virtual time."""
+        others = client._transport
+
+        def transport(url, connect_timeout):
+            if origin(url) == origin(httpx.URL(self.url)):
+                return httpx.MockTransport(self._answer_httpx)
+            return others(url, connect_timeout)
+
+        with patch.object(client, "_transport", transport):
             yield self
 
     async def _answer_httpx(self, sent):
@@ -200,4 +209,5 @@ class Service:
         await asyncio.sleep(self.latency - way_there)
         if response is None:
             raise httpx.RemoteProtocolError("Server disconnected without sending a response.")
-        return httpx.Response(response.status, headers=response.headers, content=response.content())
+        body = httpx.ByteStream(response.content())
+        return httpx.Response(response.status, headers=response.headers, stream=body)
