@@ -1,6 +1,5 @@
 """A comparison as a figure: the error at each degree, and the recall."""
 
-import io
 from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
@@ -11,8 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ...adapters.contract import InputError
 from ..output import replacing
-from ..report.drawing import _frame
-from ..report.plot import _METADATA, _PAPER, FORMATS, _figure
+from ..report.canvas import FORMATS, PAPER, blank_figure, frame, named_format, saved
 from .contest import Outcome
 
 _MARKERS = "os^vD<>pX"  # they tell methods apart in greyscale, and past the tenth colour
@@ -28,7 +26,7 @@ class _WritableError(Exception):
 
 def check_target(path: Path) -> None:
     """Before the trials, which may take an hour."""
-    if _format(path) not in FORMATS:
+    if named_format(path) not in FORMATS:
         raise InputError(f"cannot tell what to write from {path}. End it in .png, .svg or .pdf.")
     with suppress(_WritableError), replacing(path):
         raise _WritableError
@@ -49,24 +47,18 @@ def write_plot(path: Path, outcome: Outcome) -> None:
         each.method: {"color": colour, "marker": marker, "markersize": 3}
         for each, (colour, marker) in zip(outcome.methods, styles, strict=False)
     }
-    drawn = io.BytesIO()
-    with _figure(_PAPER) as figure:
-        figure.set_layout_engine("constrained")
+    with blank_figure(PAPER) as figure:
         legend = _ROW_INCHES * (curves + 1) / 2
         figure.set_figheight(sum(panels.values()) + _AXIS_INCHES * len(panels) + legend)
         axes = figure.subplots(len(panels), squeeze=False, height_ratios=list(panels.values()))
         for draw, ax in zip(panels, axes[:, 0], strict=True):
             draw(ax, outcome, looks)
-            _frame(ax)
+            frame(ax)
         if curves:
             figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=6.5)
-        figure.savefig(drawn, format=_format(path), metadata=_METADATA[_format(path)])
+        content = saved(figure, named_format(path))
     with replacing(path) as draft:
-        draft.write_bytes(drawn.getvalue())
-
-
-def _format(path: Path) -> str:
-    return path.suffix.lower().removeprefix(".")
+        draft.write_bytes(content)
 
 
 def _errors(ax: Axes, outcome: Outcome, looks: _Looks) -> None:

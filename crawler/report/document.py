@@ -1,8 +1,6 @@
 """The report: one page that needs no other file, no script and no network."""
 
-from base64 import b64encode
 from collections.abc import Iterator, Sequence
-from hashlib import sha256
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -15,7 +13,7 @@ from .drawing import has_curve, upper_bounds
 from .labels import has_intervals, labels_of
 from .methods import methods_paragraph, period, references, size
 from .origin import Origin
-from .pages import environment
+from .pages import environment, inlined, policy_hash
 from .plot import inline_svg
 
 _MEANINGS = {
@@ -41,17 +39,17 @@ class Comparison(NamedTuple):
 
 
 def report_page(result: Result, origin: Origin, comparison: Comparison | None = None) -> str:
-    pages = environment()
     truth = comparison.truth if comparison else None
-    style = "\n".join(pages.get_template(name).render() for name in ("style.css", "report.css"))
+    style = inlined("style.css", "report.css")
     plot = inline_svg(result, truth, magnified=True)
-    return pages.get_template("report.html").render(
+    template = environment().get_template("report.html")
+    return template.render(
         result=result,
         origin=origin,
         truth=truth,
         names=labels_of(result),
-        style=Markup(style),
-        style_hash=b64encode(sha256(style.encode()).digest()).decode(),
+        style=style,
+        style_hash=Markup(policy_hash(style)),
         plot=plot and Markup(plot),
         has_curve=has_curve(result),
         has_intervals=has_intervals(result),

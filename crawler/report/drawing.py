@@ -9,9 +9,9 @@ from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullFormatte
 
 from ...estimators.estimate import Hub, Point
 from ..result import Result
+from .canvas import INK, frame
 from .labels import has_intervals, labels_of
 
-INK = "#1c2430"
 _ACCENT = "#2b7bc4"
 _BAND_ALPHA = 0.28
 _TRUTH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "dashes": (2.5, 2.5)}
@@ -101,7 +101,7 @@ def magnify(ax: Axes, above: Axes, result: Result, truth: Result | None) -> None
     ax.set(xlabel=above.get_xlabel(), ylabel="Relative")
     above.set_xlabel("")
     above.tick_params(labelbottom=False)
-    _frame(ax)
+    frame(ax)
 
 
 def _colour(ax: Axes) -> str:
@@ -179,10 +179,4 @@ def _ticks(ax: Axes, decade: Callable[[float], str]) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if short else (1,), numticks=9))
         axis.set_major_formatter(FuncFormatter(lambda value, _, name=name: name(value)))
         axis.set_minor_formatter(NullFormatter())
-    _frame(ax)
-
-
-def _frame(ax: Axes) -> None:
-    ax.grid(color=INK, alpha=0.12, linewidth=0.5)
-    ax.set_axisbelow(True)
-    ax.spines[["top", "right"]].set_visible(False)
+    frame(ax)

@@ -5,13 +5,14 @@ from pathlib import Path
 from ...adapters.contract import InputError
 from ..output import replacing
 from ..result import Result
+from .canvas import FORMATS, named_format
 from .document import Comparison, report_page
 from .origin import Origin
-from .plot import FORMATS, figure_file
+from .plot import figure_file
 
 
 def format_of(path: Path) -> str:
-    format = path.suffix.lower().removeprefix(".")
+    format = named_format(path)
     if format not in ("html", "htm", *FORMATS):
         raise InputError(
             f"cannot tell what to write from the name {path}. End it in .html for the page, or in "

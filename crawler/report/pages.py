@@ -1,6 +1,8 @@
 """What every page is rendered with: its templates, filters and escaping."""
 
+from base64 import b64encode
 from functools import cache
+from hashlib import sha256
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -11,16 +13,10 @@ from .links import profile_link
 
 _FILTERS = (
     wording.figure,
-    wording.money,
     wording.counted,
-    wording.duration,
     wording.with_bounds,
     wording.spending,
-    wording.pace,
     wording.waiting,
-    wording.current_waits,
-    wording.ending,
-    wording.summary_rows,
 )
 
 
@@ -38,6 +34,16 @@ def environment() -> Environment:
     pages.filters |= {function.__name__: function for function in _FILTERS}
     pages.globals.update(bounds=wording.bounds, labels_of=labels_of, profile_link=profile_link)
     return pages
+
+
+def inlined(*names: str) -> Markup:
+    """These style sheets or scripts, to stand in a page."""
+    return Markup("\n".join(environment().get_template(name).render() for name in names))
+
+
+def policy_hash(source: str) -> str:
+    """How a Content-Security-Policy allows one inline style or script."""
+    return f"'sha256-{b64encode(sha256(source.encode()).digest()).decode()}'"
 
 
 def _as_text(value: object) -> object:

@@ -1,55 +1,18 @@
 """The plot as a file for a paper, as part of a page, or in a notebook."""
 
 import io
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from math import log10
-from typing import Any
 
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...adapters.contract import InputError
 from ..result import Result
-from .drawing import INK, abbreviated, can_draw, draw, has_curve, magnify, power_of_ten
+from .canvas import PAGE, PAPER, blank_figure, saved
+from .drawing import abbreviated, can_draw, draw, has_curve, magnify, power_of_ten
 from .labels import has_intervals, labels_of
 from .svg import embeddable
-
-# Without dates, the same result always gives the same bytes.
-_METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-FORMATS = tuple(_METADATA)
-
-_COMMON: dict[str, Any] = {
-    **dict.fromkeys(
-        ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK
-    ),
-    "text.parse_math": False,
-    "axes.linewidth": 0.6,
-    "axes.xmargin": 0.03,
-    "axes.ymargin": 0.04,
-    "xtick.major.width": 0.6,
-    "ytick.major.width": 0.6,
-    "xtick.minor.width": 0.4,
-    "ytick.minor.width": 0.4,
-    "legend.labelspacing": 0.3,
-    "legend.handlelength": 1.6,
-    "svg.hashsalt": "netcensus",
-}
-_PAPER: dict[str, Any] = {
-    "figure.figsize": (3.33, 2.5),  # inches: a column of an ACM or IEEE paper
-    "font.size": 8,
-    "pdf.fonttype": 42,  # TrueType, since publishers refuse Type 3
-    "savefig.dpi": 600,
-}
-_PAGE: dict[str, Any] = {
-    "figure.figsize": (6.4, 4),
-    "font.size": 13,  # for a phone; style.css makes it smaller where there is room
-    "svg.fonttype": "none",
-}
-
-_SETTINGS_LOCK = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
 def inline_svg(
@@ -59,7 +22,7 @@ def inline_svg(
     if not can_draw(result):
         return None
     drawn = io.BytesIO()
-    with _figure(_PAGE) as figure:
+    with blank_figure(PAGE) as figure:
         axes = _panels(figure, result, truth, abbreviated, magnified)
         # Fixed margins, since the browser sets the text in a font and size of its own.
         bottom = 0.62 / figure.get_figheight()
@@ -77,14 +40,11 @@ def inline_svg(
 
 
 def figure_file(result: Result, format: str, truth: Result | None = None) -> bytes:
-    """One column wide, in one of FORMATS."""
+    """One column wide, in one of `canvas.FORMATS`."""
     _refuse_empty(result)
-    drawn = io.BytesIO()
-    with _figure(_PAPER) as figure:
-        figure.set_layout_engine("constrained")
+    with blank_figure(PAPER) as figure:
         _panels(figure, result, truth, power_of_ten, magnified=truth is not None)
-        figure.savefig(drawn, format=format, metadata=_METADATA[format])
-    return drawn.getvalue()
+        return saved(figure, format)
 
 
 def on_axes(result: Result, ax: Axes | None) -> Axes:
@@ -121,10 +81,3 @@ def _refuse_empty(result: Result) -> None:
     if not can_draw(result):
         cure = "" if result.status == "done" else " Try again once the crawl has finished a round."
         raise InputError(f"there is nothing to plot: the result has no degree above 0.{cure}")
-
-
-@contextmanager
-def _figure(settings: dict[str, Any]) -> Iterator[Figure]:
-    """Whatever the user's matplotlibrc says, which may ask for LaTeX or a dark background."""
-    with _SETTINGS_LOCK, style.context(["default", _COMMON, settings]):
-        yield Figure()

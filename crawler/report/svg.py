@@ -4,7 +4,7 @@ import re
 from hashlib import sha256
 from xml.etree import ElementTree
 
-from .drawing import INK
+from .canvas import INK
 
 _REFERENCE = re.compile(r"^(url\()?#(?=[mp][0-9a-f]{10}\)?$)")  # to a marker or a clip path
 
