@@ -17,6 +17,7 @@ from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Pl
 from .costs import Price, Prices, round_size, spent_on, unit_cost
 from .estimate import Estimate, Hub
 from .leaders import Leaders
+from .list_tally import ALL_HIDDEN, ListTally
 from .needs import needs_degrees, needs_lists, needs_uniform
 from .top_forecasts import (
     ASSUMED_GAMMAS,
@@ -31,7 +32,6 @@ from .top_forecasts import (
 
 _LOOKUP_SHARE = 0.3  # of the budget, as in the paper's experiments
 _GOOD_RECALL = 0.9
-_ALL_HIDDEN = 300  # lists tried without one readable, before giving up
 _SATURATED = 10  # lists for each account, past which a small network has nothing more to tell
 
 
@@ -58,7 +58,8 @@ class TwoStage(Method[TwoStageSettings]):
         self._named: Counter[str] = Counter()  # in order of first appearance, which breaks ties
         self._looked_up: set[str] = set()
         self._leaders = Leaders(self.measured, max(settings.top, HILL_DEGREES))
-        self._readable = self._hidden = self._cut = self._unknown = 0
+        self._lists = ListTally()
+        self._unknown = 0
 
     def refusal(self) -> str | None:
         need = needs_uniform(self.capabilities, self._side)
@@ -78,7 +79,7 @@ class TwoStage(Method[TwoStageSettings]):
         if lists is None or lookups is None:
             return None
         per_list, per_lookup = self._list_price().cost.requests, self._lookup_price().cost.requests
-        done = self._readable * per_list + min(len(self._looked_up), lookups) * per_lookup
+        done = self._lists.readable * per_list + min(len(self._looked_up), lookups) * per_lookup
         return done / (lists * per_list + lookups * per_lookup)
 
     def outlook(self, allowance: Allowance) -> Outlook:
@@ -100,7 +101,7 @@ class TwoStage(Method[TwoStageSettings]):
         return per_list.times(lists).plus(per_lookup.times(lookups)).outlook(*notes)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
-        if not self._readable and self._hidden >= _ALL_HIDDEN:
+        if not self._lists.readable and self._lists.hidden >= ALL_HIDDEN:
             return Finished("exhausted")
         per_list = unit_cost(allowance, "lists", self._list_price().cost)
         per_lookup = unit_cost(allowance, "lookups", self._lookup_price().cost)
@@ -108,10 +109,10 @@ class TwoStage(Method[TwoStageSettings]):
         due = self._lookups_due(allowance, per_lookup, waiting)
         if waiting and self.settings.lookups is None and self._free_lookups():
             return {"lookups": waiting}  # now, since the budget may cut the next round of lists
-        lists_wanted = (self.settings.lists or self._saturation()) - self._readable
+        lists_wanted = (self.settings.lists or self._saturation()) - self._lists.readable
         reserve = min(due, self._fair_lookups(allowance, per_lookup))
         affordable = allowance.less(per_lookup.times(reserve)).fits(per_list)
-        if (count := round_size(lists_wanted, affordable, self._readable)) > 0:
+        if (count := round_size(lists_wanted, affordable, self._lists.readable)) > 0:
             return {"lists": count}
         if self.settings.lookups is None and math.isfinite(min(allowance.left)):
             due = waiting
@@ -145,7 +146,9 @@ class TwoStage(Method[TwoStageSettings]):
         population = self.network.population(self._side).estimate
         if population and len(top) < self.settings.top:
             top += [
-                Hub(key, None, max(1, round(times * population / self._readable)), exact=False)
+                Hub(
+                    key, None, max(1, round(times * population / self._lists.readable)), exact=False
+                )
                 for key, times in self._candidates(self.settings.top - len(top))
             ]
         recall, advice = self._forecast(population)
@@ -165,7 +168,9 @@ class TwoStage(Method[TwoStageSettings]):
         """The Poisson prediction, with the degrees and the cut that this crawl has seen."""
         hubs = self._leaders.hubs
         degrees, mentions = [hub.degree for hub in hubs], [self._named[hub.id] for hub in hubs]
-        means = np.multiply(degrees, mention_rate(mentions, degrees, self._readable, population))
+        means = np.multiply(
+            degrees, mention_rate(mentions, degrees, self._lists.readable, population)
+        )
         waiting = [times for key, times in self._named.items() if key not in self._looked_up]
         cut = max(waiting, default=1)
         taken = sum(self._named[key] == cut for key in self._looked_up)
@@ -183,7 +188,9 @@ class TwoStage(Method[TwoStageSettings]):
             return recall, []
         lookups = max(lookups, 3 * top)
         lists = needed_lists(tail, top, lookups, population, _GOOD_RECALL)
-        if lists <= self._readable:  # the bound knows nothing of cut lists or unfinished look-ups
+        if (
+            lists <= self._lists.readable
+        ):  # the bound knows nothing of cut lists or unfinished look-ups
             return recall, []
         return recall, [
             f"About {recall:.0%} of the top {top:,} are expected to be here. By the paper's "
@@ -194,10 +201,8 @@ class TwoStage(Method[TwoStageSettings]):
     async def _read_lists(self, count: int) -> None:
         owners = await self.network.random_vertices(self._side, "two-stage", count, self.naming)
         for listed in await self.network.lists(owners, self.naming, self.settings.pages):
-            self._hidden += listed.status is Status.HIDDEN
+            self._lists.note(listed)
             if listed.status is Status.OK:
-                self._readable += 1
-                self._cut += not listed.complete and len(listed.ids) != listed.total
                 self._named.update(listed.ids)
 
     def _candidates(self, count: int) -> list[tuple[str, int]]:
@@ -259,22 +264,21 @@ class TwoStage(Method[TwoStageSettings]):
         return self._prices.listed_degree(self.measured)
 
     def _warnings(self) -> list[str]:
-        found = []
-        if self._hidden:
-            share = self._hidden / (self._hidden + self._readable)
+        lists, found = self._lists, []
+        if lists.hidden:
             found.append(
-                f"{share:.0%} of the lists were hidden, and others were drawn instead. An account "
-                "that is mostly on hidden lists may be missed."
+                f"{lists.hidden_share:.0%} of the lists were hidden, and others were drawn "
+                "instead. An account that is mostly on hidden lists may be missed."
             )
-        if self._cut:
+        if lists.cut:
             found.append(
-                f"{self._cut:,} of {self._readable:,} lists were read only in part (method.pages "
+                f"{lists.cut:,} of {lists.readable:,} lists were read only in part (method.pages "
                 f"is {self.settings.pages}). A list's start is no random sample of it."
             )
         if self._unknown:
             found.append(f"{self._unknown:,} candidates had no known degree, and are left out.")
-        if self.settings.lists is not None and self._readable < self.settings.lists:
+        if self.settings.lists is not None and lists.readable < self.settings.lists:
             found.append(
-                f"Only {self._readable:,} of the {self.settings.lists:,} lists asked for are in."
+                f"Only {lists.readable:,} of the {self.settings.lists:,} lists asked for are in."
             )
         return found

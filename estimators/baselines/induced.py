@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import bdtr
 
-from ...adapters.contract import Network, Status
+from ...adapters.contract import Network
 from ..costs import Price
 from ..estimate import Hub
 from ..needs import needs_lists, needs_uniform
@@ -21,7 +21,6 @@ class Induced(Distribution[DistributionSettings]):
     def __init__(self, settings: DistributionSettings, network: Network) -> None:
         super().__init__(settings, network)
         self._named: Counter[str] = Counter()
-        self._readable = 0
 
     def refusal(self) -> str | None:
         capabilities = self.capabilities
@@ -39,7 +38,6 @@ class Induced(Distribution[DistributionSettings]):
         owners = {v.id: v for v in drawn if (self.naming_side, v.id) not in self.met}
         self.met.update((self.naming_side, key) for key in owners)
         for listed in await self.read(list(owners.values()), self.naming):
-            self._readable += listed.status is Status.OK
             self._named.update(listed.ids)
         self.size += len(owners)
         if self.side is not self.naming_side:
@@ -50,10 +48,11 @@ class Induced(Distribution[DistributionSettings]):
 
     def kept_share(self) -> float:
         """The chance that an edge to a sampled account is in the subgraph."""
-        return self._readable / max(1, self._readable, self.population(self.naming_side))
+        readable = self.lists.readable
+        return readable / max(1, readable, self.population(self.naming_side))
 
     def weighted(self) -> Weighted:
-        if not self._readable:
+        if not self.lists.readable:
             return [], []
         return self.as_if_uniform([self._degree(seen) for seen in self.collected.values()])
 

@@ -67,7 +67,7 @@ class Links:
                 continue
             draws = [(places[row].account, Draw("hop", self._hops + row)) for row in rows]
             ends = await self._network.random_neighbors(draws, way)
-            self._method.hidden_lists += sum(end.status is Status.HIDDEN for end in ends)
+            self._method.lists.hidden += sum(end.status is Status.HIDDEN for end in ends)
             ids = {row: end.id for row, end in zip(rows, ends, strict=True) if end.id is not None}
             side = self._capabilities.owner_side(self._capabilities.reverse(way))
             for row, place in zip(ids, await self._places(list(ids.values()), side), strict=True):

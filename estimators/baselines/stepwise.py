@@ -7,10 +7,11 @@ from typing import TypeVar
 
 from pydantic import Field, PositiveInt
 
-from ...adapters.contract import Account, Direction, Neighbors, Network, Side, Status
+from ...adapters.contract import Account, Direction, Neighbors, Network, Side
 from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from ..costs import Price, Prices, round_size, unit_cost
 from ..leaders import Leaders
+from ..list_tally import ListTally
 from ..needs import needs_degrees
 from .dice import Dice
 
@@ -44,7 +45,8 @@ class Stepwise(Method[SettingsT]):
         self.size = 0
         self.met: set[tuple[Side, str]] = set()
         self.ended = False  # there is nowhere left to go
-        self.hidden_lists = self.cut_lists = self.unknown_degrees = 0
+        self.lists = ListTally()
+        self.unknown_degrees = 0
         self._steps = self._idle = 0
 
     @abstractmethod
@@ -106,8 +108,7 @@ class Stepwise(Method[SettingsT]):
     ) -> list[Neighbors]:
         lists = await self.network.lists(owners, direction, pages)
         for listed in lists:
-            self.hidden_lists += listed.status is Status.HIDDEN
-            self.cut_lists += not listed.complete and len(listed.ids) != listed.total
+            self.lists.note(listed)
         return lists
 
     def meet(self, accounts: Sequence[Account | None]) -> None:
@@ -120,14 +121,14 @@ class Stepwise(Method[SettingsT]):
     def gaps(self) -> list[str]:
         """Warnings about what the sample lacks."""
         found = []
-        if self.hidden_lists:
+        if self.lists.hidden:
             found.append(
-                f"{self.hidden_lists:,} of the lists tried were hidden. They were passed over, "
+                f"{self.lists.hidden:,} of the lists tried were hidden. They were passed over, "
                 "which assumes that they are like the others."
             )
-        if self.cut_lists:
+        if self.lists.cut:
             found.append(
-                f"{self.cut_lists:,} lists were read only in part. A list's start is no random "
+                f"{self.lists.cut:,} lists were read only in part. A list's start is no random "
                 "sample of it."
             )
         if self.unknown_degrees:

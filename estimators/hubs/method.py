@@ -1,6 +1,6 @@
 """The top list alone, spending on whichever kind of request is finding hubs."""
 
-from ...adapters.contract import Interval, Kind, Network, Status
+from ...adapters.contract import Interval, Kind, Network
 from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from ..costs import Price, Prices, unit_cost
 from ..estimate import Estimate, Hub
@@ -97,7 +97,7 @@ class Hubs(Method[MethodSettings]):
             return None, []
         if not len(rows):
             return 0.0, []
-        if search.saw_everything() and not (search.cut_lists or search.statuses[Status.HIDDEN]):
+        if search.saw_everything() and not (search.lists.cut or search.lists.hidden):
             return 1.0, []
         degrees, population = pool["degree"][rows], self.network.population(self._side).estimate
         rate = mention_rate(pool["spread"][rows], degrees, search.spread_lists, population)
@@ -138,8 +138,7 @@ class Hubs(Method[MethodSettings]):
         return prices.list(self.naming, 1, length)
 
     def _warnings(self) -> list[str]:
-        search, found = self._search, []
-        readable, hidden = search.statuses[Status.OK], search.statuses[Status.HIDDEN]
+        search, lists, found = self._search, self._search.lists, []
         if not search.uniform:
             start = "a few uniform accounts" if search.drawn_starts else "the seeds"
             found.append(
@@ -148,14 +147,14 @@ class Hubs(Method[MethodSettings]):
             )
             if not search.available(Step.SPREAD) and not search.candidates["degree"].any():
                 found.append("The seeds led nowhere: they are absent, hidden or without links.")
-        if hidden:
+        if lists.hidden:
             found.append(
-                f"{hidden / (hidden + readable):.0%} of the lists were hidden. An account that is "
+                f"{lists.hidden_share:.0%} of the lists were hidden. An account that is "
                 "mostly on hidden lists may be missed, and expected_recall does not count that."
             )
-        if search.cut_lists:
+        if lists.cut:
             found.append(
-                f"{search.cut_lists:,} of {readable:,} lists were longer than the one page that is "
+                f"{lists.cut:,} of {lists.readable:,} lists were longer than the one page that is "
                 "read of each. An account that is mostly on later pages may be missed."
             )
         if search.unknown:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
+from ..list_tally import ALL_HIDDEN, ListTally
 from .pool import Fit, Pool, Rows, best
 
-_ALL_HIDDEN = 300  # lists tried without one readable, before giving up
 _SATURATED = 10  # draws for each account, past which a small network has nothing more to tell
 
 
@@ -39,8 +39,8 @@ class Search:
         self._listers = self.candidates if self._undirected else Pool()
         self.accounts: dict[int, Account] = {}  # by row, where the degree is known
         self.done: Counter[Step] = Counter()
-        self.statuses: Counter[Status] = Counter()  # of the lists that name candidates
-        self.spread_lists = self.cut_lists = self.unknown = 0
+        self.lists = ListTally()  # of the lists that name candidates
+        self.spread_lists = self.unknown = 0
         self._drawn: set[str] = set()
         for side, pool in zip(self._sides, (self._listers, self.candidates), strict=True):
             if side is Side.ACCOUNT:
@@ -94,7 +94,7 @@ class Search:
         return unread & (self._listers["linked" if self.bridged else "degree"] > 0)
 
     def _draws_left(self, side: Side, step: Step) -> float:
-        if not self.statuses[Status.OK] and self.done[step] >= _ALL_HIDDEN:
+        if not self.lists.readable and self.done[step] >= ALL_HIDDEN:
             return 0
         population = self._network.population(side).high
         most = max(1000, math.ceil(_SATURATED * population)) if population else math.inf
@@ -149,11 +149,10 @@ class Search:
                 self._learn_from_list(row, owner, listed)
 
     def _note(self, listed: Neighbors, *, linked: bool) -> None:
-        self.statuses[listed.status] += 1
+        self.lists.note(listed)
         if listed.status is not Status.OK:
             return
         self.spread_lists += not linked
-        self.cut_lists += not listed.complete and len(listed.ids) != listed.total
         self.candidates.count(listed.ids, linked=linked)
         if self._one_side and not self._undirected and not self.uniform:
             self._listers.count(listed.ids, linked=False)

@@ -82,7 +82,7 @@ def test_a_crawl_from_seeds_ends_with_what_they_reach(tmp_path, name):
     result = mock_run(graph, "directed", name, 1000, sample={"seeds": ["gone", "a"]})
     assert (result.stopped_by, result.spent.requests) == ("exhausted", 4)
     assert [(hub.id, hub.degree) for hub in result.top] == [("c", 2), ("b", 1)]
-    with pytest.raises(netcensus.InputError, match=r"method\.name to .*two-stage"):
+    with pytest.raises(netcensus.InputError, match=r"method\.name to .*hubs"):
         mock_run(graph, "bipartite", name, 1000)
 
 
@@ -92,3 +92,16 @@ def test_walk_top_jumps_as_often_as_its_stationary_law_says(tmp_path):
     method = {"name": "walk-top", "alpha": alpha, "samples": steps}
     result = mock_run(write_edges(tmp_path / "g.txt", edges), "undirected", method)
     assert result.queries.vertex / steps == pytest.approx(alpha / (alpha + mean), rel=0.12)
+
+
+@pytest.mark.parametrize("name", ["crawl-ai", "highest-degree", "induced", "snowball"])
+def test_a_hidden_or_absent_list_is_not_reported_as_read_in_part(graph, name):
+    source = {"private_fraction": 0.3, "sample": {"id_range": [0, ACCOUNTS + 300]}}
+    warnings = " ".join(mock_run(graph, "directed", {"name": name}, 100, **source).warnings)
+    assert "were hidden" in warnings
+    assert "only in part" not in warnings
+
+
+def test_a_list_that_is_longer_than_its_pages_is_reported(graph):
+    result = mock_run(graph, "directed", {"name": "crawl-ai"}, 100, page_size=2)
+    assert "only in part" in " ".join(result.warnings)
