@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..adapters.contract import InputError
-from ..estimators.curves import Curve, Floats
+from ..estimators.ccdh import Floats
+from ..estimators.curves import Curve
 from ..estimators.estimate import Hub, Point
 from .result import Result
 

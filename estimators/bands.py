@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..adapters.contract import Interval
-from .ccdh import rounded
+from .ccdh import Floats, rounded
 from .estimate import Point
 
-Floats = NDArray[np.float64]
-
-_Z = 1.959964
+Z_95 = 1.959964
 _ONE_TAIL = 0.025
 _WELL_FILLED = 100  # accounts; `precision` speaks of the counts of at least this many
 _FEWEST_IN_TAIL = 10  # accounts seen, for a tail exponent
@@ -74,7 +72,7 @@ class Tally:
         counts = np.maximum(self.counts, 0) * over
         mean = counts @ values / counts.sum()
         slope = over * (values - mean) / counts.sum()
-        spread = _Z * np.sqrt(max(slope @ self.covariance @ slope, 0)) / (mean or 1)
+        spread = Z_95 * np.sqrt(max(slope @ self.covariance @ slope, 0)) / (mean or 1)
         return Interval(*(rounded(mean * np.exp(min(side * spread, 50))) for side in (0, -1, 1)))
 
     def _tail_exponent(self, h_index: float) -> Interval | None:
@@ -119,7 +117,7 @@ def _gamma_bounds(unseen: Floats, variance: Floats, step: Floats) -> tuple[Float
         return np.where(usable, scale * gammaincinv(np.maximum(mean, 1e-9) / scale, level), mean)
 
     # A gamma's lower bound is never 0, and yet every account may have been seen.
-    low = np.maximum(unseen - _Z * np.sqrt(variance), 0)
+    low = np.maximum(unseen - Z_95 * np.sqrt(variance), 0)
     return low, quantile(unseen + step / 2, variance + step**2 / 2, 1 - _ONE_TAIL)
 
 

@@ -38,6 +38,10 @@ class Allowance:
     left: Cost = Cost(math.inf, math.inf)  # noqa: RUF009 - a tuple
     history: Sequence[tuple[Plan, Cost]] = ()  # each finished round, with what it really cost
 
+    @property
+    def is_limited(self) -> bool:
+        return math.isfinite(min(self.left))
+
     def less(self, cost: Cost) -> "Allowance":
         """What would be left after paying this."""
         return Allowance(self.left.plus(cost.times(-1)), self.history)

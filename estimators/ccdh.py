@@ -5,17 +5,19 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+Floats = NDArray[np.float64]
+
 _GRID = np.unique([11**power // 10**power for power in range(459)])  # all that int64 holds
 
 
 def degree_grid(highest: float) -> NDArray[np.int64]:
     """Every distinct floor(1.1^i), from 1 to the first one past `highest`."""
-    return _GRID[: np.count_nonzero(_GRID <= highest) + 1].copy()
+    return _GRID[: np.count_nonzero(highest >= _GRID) + 1].copy()
 
 
 def counts_at_least(
     degrees: ArrayLike, grid: ArrayLike, weights: ArrayLike | None = None
-) -> NDArray[np.float64]:
+) -> Floats:
     """For each degree of a rising grid, the total weight of the `degrees` that reach it."""
     grid = np.asarray(grid)
     reached = np.searchsorted(grid, degrees, side="right")
@@ -23,12 +25,12 @@ def counts_at_least(
     return np.cumsum(per_step[:0:-1], dtype=np.float64)[::-1]
 
 
-def curve_h_index(degrees: NDArray[np.int64], counts: NDArray[np.float64]) -> int:
+def curve_h_index(degrees: NDArray[np.int64], counts: Floats) -> int:
     """The h-index of a curve that is given at every degree where it steps down."""
     return math.floor(np.minimum(degrees, counts).max(initial=0))
 
 
-def curve_area(degrees: NDArray[np.int64], counts: NDArray[np.float64]) -> float:
+def curve_area(degrees: NDArray[np.int64], counts: Floats) -> float:
     """The sum of all degrees under such a curve."""
     return float(np.diff(degrees, prepend=0) @ counts)
 

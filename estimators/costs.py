@@ -1,6 +1,7 @@
 """What queries are likely to cost, and how large a round to risk."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..adapters.contract import Capabilities, Direction, Kind, Side
@@ -12,6 +13,8 @@ _PRIOR_WEIGHT = 3  # samples
 _RECENT_ROUNDS = 3
 _FIRST_ROUND = 64
 _GROWTH = 0.25  # of the sample so far: how stale the estimate of a running crawl may get
+_SATURATED = 10  # draws for each account or edge
+_FEWEST_SATURATING = 1000
 
 
 class Price(NamedTuple):
@@ -36,6 +39,11 @@ class Price(NamedTuple):
         return Outlook(*self, notes=notes)
 
 
+def ends_per_edge(capabilities: Capabilities) -> int:
+    """How much an edge adds to the sum of the measured degrees."""
+    return 2 if capabilities.kind is Kind.UNDIRECTED else 1
+
+
 class Prices:
     def __init__(self, capabilities: Capabilities) -> None:
         self._capabilities = capabilities
@@ -51,8 +59,7 @@ class Prices:
         frame = capabilities.frames.get(capabilities.owner_side(direction))
         if not (capabilities.edges and frame and frame.population):
             return _GUESSED_LIST
-        ends = 2 if capabilities.kind is Kind.UNDIRECTED else 1
-        return ends * capabilities.edges / frame.population
+        return ends_per_edge(capabilities) * capabilities.edges / frame.population
 
     def degree(self, direction: Direction) -> Price:
         if direction in self._capabilities.degrees:
@@ -117,6 +124,20 @@ def unit_cost(allowance: Allowance, key: str, guess: Cost) -> Cost:
             break
         total, samples = total.plus(cost), samples + count
     return total.times(1 / samples)
+
+
+def saturation(size: float) -> float:
+    """The draws past which this many accounts, or edges, have nothing more to tell."""
+    return max(_FEWEST_SATURATING, _SATURATED * size)
+
+
+def largest_affordable(allowance: Allowance, cost_of: Callable[[int], Cost], most: int) -> int:
+    """The largest size up to `most` whose cost can be paid, or 0."""
+    low, high = 0, most  # `bisect` takes no more than 2**63, and an ID range can be as wide
+    while low < high:
+        size = (low + high + 1) // 2
+        low, high = (size, high) if allowance.fits(cost_of(size)) >= 1 else (low, size - 1)
+    return low
 
 
 def round_size(wanted: float, affordable: float, done: int, batch: int = 1) -> int:

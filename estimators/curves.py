@@ -7,10 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .ccdh import degree_grid
+from .ccdh import Floats, degree_grid
 from .estimate import Point
-
-Floats = NDArray[np.float64]
 
 _CLIFF = 1.5  # over one step of the grid, N(d) of a power law falls by about 1.1 to 1.2
 

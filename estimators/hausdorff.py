@@ -6,7 +6,8 @@ and may be matched at any whole degree of the other curve.
 
 import numpy as np
 
-from .curves import Curve, Floats
+from .ccdh import Floats
+from .curves import Curve
 
 
 def distance(one: Curve, other: Curve) -> float:

@@ -2,6 +2,8 @@
 
 from ..adapters.contract import Capabilities, Direction, Kind, Side
 
+EXACT_DEGREES = "exact degrees, which method.hidden_degrees rules out"
+
 
 def needs_uniform(capabilities: Capabilities, side: Side) -> str | None:
     if side in capabilities.frames:

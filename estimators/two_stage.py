@@ -14,11 +14,11 @@ from scipy.special import pdtrc
 
 from ..adapters.contract import Interval, Network, Status
 from .base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
-from .costs import Price, Prices, round_size, spent_on, unit_cost
+from .costs import Price, Prices, round_size, saturation, spent_on, unit_cost
 from .estimate import Estimate, Hub
 from .leaders import Leaders
 from .list_tally import ALL_HIDDEN, ListTally
-from .needs import needs_degrees, needs_lists, needs_uniform
+from .needs import EXACT_DEGREES, needs_degrees, needs_lists, needs_uniform
 from .top_forecasts import (
     ASSUMED_GAMMAS,
     HILL_DEGREES,
@@ -32,7 +32,6 @@ from .top_forecasts import (
 
 _LOOKUP_SHARE = 0.3  # of the budget, as in the paper's experiments
 _GOOD_RECALL = 0.9
-_SATURATED = 10  # lists for each account, past which a small network has nothing more to tell
 
 
 class TwoStageSettings(MethodSettings):
@@ -68,7 +67,7 @@ class TwoStage(Method[TwoStageSettings]):
             return need
         need = needs_degrees(self.capabilities, self.measured)
         if self.settings.hidden_degrees:
-            need = "exact degrees, which method.hidden_degrees rules out"
+            need = EXACT_DEGREES
         return need and f"{need} (with `lookups: 0` it ranks by the lists alone)"
 
     def needs_budget(self) -> bool:
@@ -114,7 +113,7 @@ class TwoStage(Method[TwoStageSettings]):
         affordable = allowance.less(per_lookup.times(reserve)).fits(per_list)
         if (count := round_size(lists_wanted, affordable, self._lists.readable)) > 0:
             return {"lists": count}
-        if self.settings.lookups is None and math.isfinite(min(allowance.left)):
+        if self.settings.lookups is None and allowance.is_limited:
             due = waiting
         batch = self._prices.batch(self.measured)
         affordable = allowance.fits(per_lookup)
@@ -215,7 +214,7 @@ class TwoStage(Method[TwoStageSettings]):
             return self.settings.lookups - len(self._looked_up)
         if self._free_lookups():
             return waiting
-        if math.isfinite(min(allowance.left)):
+        if allowance.is_limited:
             return min(waiting, self._fair_lookups(allowance, cost))
         lists = self.settings.lists or 0
         share = self._lookup_share(lists / (1 - _LOOKUP_SHARE) / cost.requests)
@@ -246,7 +245,7 @@ class TwoStage(Method[TwoStageSettings]):
 
     def _saturation(self) -> float:
         population = self.network.population(self._side).high
-        return max(1000, _SATURATED * population) if population else math.inf
+        return saturation(population) if population else math.inf
 
     def _list_price(self) -> Price:
         price = self._prices.list(self.naming, self.settings.pages).plus(

@@ -12,7 +12,7 @@ from ...adapters.files.labels import ABSENT
 from ...adapters.mock import MockAdapter
 from ...estimators import measures
 from ...estimators.base import MethodSettings
-from ...estimators.curves import Floats
+from ...estimators.ccdh import Floats
 from ..crawl import Crawl
 from ..job import Job
 from ..result import Population, Result, Spent

@@ -15,7 +15,6 @@ from ..needs import needs_uniform
 from .citations import EDEN
 from .stepwise import StepSettings, Stepwise
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Weighted = tuple[Sequence[int], Sequence[float]]  # degrees, and how many accounts each stands for
 

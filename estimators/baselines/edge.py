@@ -1,7 +1,7 @@
 """Edge sampling: one end of each uniform edge (Eden et al., section 5.3)."""
 
 from ...adapters.contract import Direction, Kind, Network, Side
-from ..costs import Price
+from ..costs import Price, ends_per_edge
 from ..needs import needs_degrees, needs_neighbors, needs_uniform
 from .distribution import Distribution, DistributionSettings
 
@@ -47,7 +47,7 @@ class Edge(Distribution[DistributionSettings]):
 
     def scale(self) -> float | None:
         if self.capabilities.edges:
-            ends = self.capabilities.edges * (2 if self.capabilities.kind is Kind.UNDIRECTED else 1)
+            ends = self.capabilities.edges * ends_per_edge(self.capabilities)
         else:
             mean = sum(self._out_degrees) / max(1, len(self._out_degrees))
             ends = mean * self.population(Side.ACCOUNT)

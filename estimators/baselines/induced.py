@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import bdtr
 
 from ...adapters.contract import Network
+from ..ccdh import Floats
 from ..costs import Price
 from ..estimate import Hub
 from ..needs import needs_lists, needs_uniform
 from .citations import ZHANG
-from .distribution import Distribution, DistributionSettings, Floats, Integers, Weighted
+from .distribution import Distribution, DistributionSettings, Integers, Weighted
 
 
 class Induced(Distribution[DistributionSettings]):

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .distribution import Floats, Integers
+from ..ccdh import Floats
+from .distribution import Integers
 
 _PENALTIES = np.logspace(-3, 9, 7)  # over the sample's size, as roughness grows with its square
 _FIRM = 100  # the weight of the row that fixes the total, beside residuals of about 1

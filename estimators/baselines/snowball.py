@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...adapters.contract import Network
+from ..ccdh import Floats
 from ..costs import Price
-from .distribution import Distribution, DistributionSettings, Floats, Integers
+from .distribution import Distribution, DistributionSettings, Integers
 from .wave import next_list, wave_price, wave_refusal
 
 

@@ -12,7 +12,7 @@ from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, P
 from ..costs import Price, Prices, round_size, unit_cost
 from ..leaders import Leaders
 from ..list_tally import ListTally
-from ..needs import needs_degrees
+from ..needs import EXACT_DEGREES, needs_degrees
 from .dice import Dice
 
 _FIRST_STEPS = 8  # few, as one step to a hub can cost many times the guess
@@ -96,7 +96,7 @@ class Stepwise(Method[SettingsT]):
 
     def needs_told_degrees(self, *directions: Direction) -> str | None:
         if self.settings.hidden_degrees:
-            return "exact degrees, which method.hidden_degrees rules out"
+            return EXACT_DEGREES
         needs = (needs_degrees(self.capabilities, way) for way in (self.measured, *directions))
         return next(filter(None, needs), None)
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import betaincinv
 
-from ..ccdh import counts_at_least
+from ..ccdh import Floats, counts_at_least
 from ..costs import Price
 from ..needs import needs_uniform
-from .distribution import Distribution, DistributionSettings, Floats, Integers, Weighted
+from .distribution import Distribution, DistributionSettings, Integers, Weighted
 
 _TAIL = 0.025
 

@@ -6,14 +6,13 @@ streaming and query models" (2025).
 
 import heapq
 import math
-from bisect import bisect_left
 from itertools import compress
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ...adapters.contract import Account, Direction, Interval, Kind, Network
-from ..base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
-from ..costs import Price, Prices, round_size, unit_cost
+from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
+from ..costs import Price, Prices, largest_affordable, round_size, saturation, unit_cost
 from ..estimate import Estimate, Hub
 from ..leaders import Leaders
 from ..needs import needs_degrees, needs_random_edges, needs_uniform
@@ -22,7 +21,6 @@ from .sample import BmaSample, usable_ends
 
 _PAPERS_FACTOR = 0.5  # c / e^2, as the sample sizes of its experiments imply
 _GUESSED_RATIO = 0.1  # n/m, until the vertex sample tells
-_SATURATED = 10  # draws for each edge, past which a small network has nothing more to tell
 
 
 class BmaSettings(MethodSettings):
@@ -81,7 +79,7 @@ class Bma(Method[BmaSettings]):
             wanted = sizes[key] - self._done[key]
             if (count := round_size(wanted, affordable, self._done[key], batches[key])) > 0:
                 return {key: count}
-        if len(self._given) < len(sizes) and math.isfinite(min(allowance.left)):
+        if len(self._given) < len(sizes) and allowance.is_limited:
             saturated = sizes == self._in_proportion(self._saturation())
             return Finished("exhausted" if saturated else None)
         return Finished("sample" if all(self._done[key] >= sizes[key] for key in sizes) else None)
@@ -147,7 +145,7 @@ class Bma(Method[BmaSettings]):
 
     def _saturation(self) -> int:
         unknown = 10**11 if self._done["vertices"] < 1000 else 0
-        return max(1000, int(_SATURATED * (self._edges() or unknown)))
+        return int(saturation(self._edges() or unknown))
 
     def _in_proportion(self, edges: int) -> dict[str, int]:
         vertices = max(1, math.ceil(edges * self._vertices_per_edge()))
@@ -155,20 +153,18 @@ class Bma(Method[BmaSettings]):
 
     def _sizes(self, allowance: Allowance) -> dict[str, int]:
         """As given; otherwise in the paper's proportion, and as large as the budget allows."""
-        if not math.isfinite(min(allowance.left)):
+        if not allowance.is_limited:
             matching = math.ceil(self._given.get("vertices", 0) / self._vertices_per_edge())
             edges = self._given.get("edges", matching or self._papers_edge_samples())
             return self._in_proportion(edges or 0)
         costs = {key: unit_cost(allowance, key, p.cost) for key, p in self._prices().items()}
 
-        def too_dear(edges: int) -> bool:
+        def cost_of(edges: int) -> Cost:
             sizes = self._in_proportion(edges)
             head, tail = (costs[key].times(max(0, sizes[key] - self._done[key])) for key in sizes)
-            return allowance.fits(head.plus(tail)) < 1
+            return head.plus(tail)
 
-        return self._in_proportion(
-            bisect_left(range(1, self._saturation() + 1), True, key=too_dear)
-        )
+        return self._in_proportion(largest_affordable(allowance, cost_of, self._saturation()))
 
     def _prices(self) -> dict[str, Price]:
         return {"vertices": self._head_price(), "edges": Prices(self.capabilities).edge()}

@@ -6,11 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ...adapters.contract import Account, Capabilities, Direction, Kind, Network
-
-
-def ends_per_edge(capabilities: Capabilities) -> int:
-    """How much an edge adds to the sum of the measured degrees."""
-    return 2 if capabilities.kind is Kind.UNDIRECTED else 1
+from ..costs import ends_per_edge
 
 
 def usable_ends(capabilities: Capabilities) -> int:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bands import Floats, classes
+from ..bands import classes
+from ..ccdh import Floats
 from .record import GRID, Record
 from .survey import either, uniform_chance
 

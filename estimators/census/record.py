@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bands import Floats
-from ..ccdh import degree_grid
+from ..ccdh import Floats, degree_grid
 from .sampling import Indexes
 
 Degrees = NDArray[np.int64]

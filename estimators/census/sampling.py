@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bands import Floats
+from ..ccdh import Floats
 
 Indexes = NDArray[np.intp]
 

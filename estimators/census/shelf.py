@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...adapters.contract import Account, Direction, Neighbors, Network
-from ..bands import Floats
+from ..ccdh import Floats
 from .sampling import Indexes
 
 _WHOLE = -1

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...adapters.contract import Account, Direction, Neighbors, Network, Side, Status
-from ..bands import Floats, classes
+from ..bands import classes
 from ..base import Plan
+from ..ccdh import Floats
 from ..costs import Prices
 from ..leaders import Leaders
 from .record import GRID, Drawn, Hits, Record, Sources

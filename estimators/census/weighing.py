@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bands import Floats, Tally, classes
+from ..bands import Tally, classes
+from ..ccdh import Floats
 from .reach import Reach, nearness
 from .record import GRID, Degrees, Drawn, Record
 from .survey import either, uniform_chance

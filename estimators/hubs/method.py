@@ -4,7 +4,7 @@ from ...adapters.contract import Interval, Kind, Network
 from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from ..costs import Price, Prices, unit_cost
 from ..estimate import Estimate, Hub
-from ..needs import needs_degrees, needs_lists, needs_uniform
+from ..needs import EXACT_DEGREES, needs_degrees, needs_lists, needs_uniform
 from ..top_forecasts import forecast_note, mention_rate, share_found
 from .pool import Rows, best
 from .search import Search, Step
@@ -25,7 +25,7 @@ class Hubs(Method[MethodSettings]):
     def refusal(self) -> str | None:
         capabilities, search = self.capabilities, self._search
         if self.settings.hidden_degrees:
-            return "exact degrees, which method.hidden_degrees rules out"
+            return EXACT_DEGREES
         need = needs_lists(capabilities, self.naming) or needs_degrees(capabilities, self.measured)
         if need or search.uniform:
             return need

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-Floats = NDArray[np.float64]
+from ..ccdh import Floats
+
 Rows = NDArray[np.intp]
 
 _COLUMNS = np.dtype(

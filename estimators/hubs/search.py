@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
+from ..costs import saturation
 from ..list_tally import ALL_HIDDEN, ListTally
 from .pool import Fit, Pool, Rows, best
-
-_SATURATED = 10  # draws for each account, past which a small network has nothing more to tell
 
 
 class Step(StrEnum):
@@ -97,7 +96,7 @@ class Search:
         if not self.lists.readable and self.done[step] >= ALL_HIDDEN:
             return 0
         population = self._network.population(side).high
-        most = max(1000, math.ceil(_SATURATED * population)) if population else math.inf
+        most = math.ceil(saturation(population)) if population else math.inf
         return max(0, most - self.done[step])
 
     async def _read_spread(self, count: int) -> None:

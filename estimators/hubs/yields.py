@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import bisect
 from scipy.special import ndtr, pdtrc
 
-from .pool import Fit, Floats, Mentions, Pool, Rows, best
+from ..ccdh import Floats
+from .pool import Fit, Mentions, Pool, Rows, best
 
 DROPPED = 0.4  # the share of one kind of list that is taken away to see what it was worth
 _SHORTLIST = 2000  # waiting accounts, at least, that compete for the look-ups

@@ -10,17 +10,16 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ...adapters.contract import Direction, Interval, Kind, Network
-from ..base import Allowance, Finished, Method, MethodSettings, Outlook, Plan
+from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from ..ccdh import curve_area, curve_h_index, degree_grid, rounded
 from ..collisions import CollisionDegrees
-from ..costs import Price, Prices, round_size, unit_cost
+from ..costs import Price, Prices, largest_affordable, round_size, saturation, unit_cost
 from ..estimate import Estimate, Point
 from ..leaders import Leaders
 from ..needs import needs_degrees, needs_neighbors, needs_uniform
 from .sample import SaddlesSample
 
 _PILOT = 0.1  # of the affordable sample: enough to learn what an edge costs
-_SATURATED = 10  # draws for each account, past which a small network has nothing more to tell
 
 
 class SaddlesSettings(MethodSettings):
@@ -93,7 +92,7 @@ class Saddles(Method[SaddlesSettings]):
             affordable = allowance.fits(unit_cost(allowance, key, prices[key].cost))
             if (count := round_size(wanted[key], affordable, self._done["vertices"], batch)) > 0:
                 return {key: count}
-        if derived and math.isfinite(min(allowance.left)):
+        if derived and allowance.is_limited:
             return Finished("exhausted" if max(self._done.values()) >= self._saturation() else None)
         return Finished(None if max(wanted.values()) > 0 else "sample")
 
@@ -135,24 +134,23 @@ class Saddles(Method[SaddlesSettings]):
         costs = {key: unit_cost(allowance, key, p.cost) for key, p in self._prices().items()}
         given = {key: size for key, size in self._given.items() if size is not None}
         largest = self._saturation()
-        if not math.isfinite(min(allowance.left)):
+        if not allowance.is_limited:
             largest = max(given.values())
-        low, high = 0, int(largest)
-        while low < high:
-            size = (low + high + 1) // 2
-            more = [
+
+        def cost_of(size: int) -> Cost:
+            head, tail = (
                 costs[key].times(max(0, given.get(key, size) - self._done[key])) for key in costs
-            ]
-            low, high = (
-                (size, high) if allowance.fits(more[0].plus(more[1])) >= 1 else (low, size - 1)
             )
-        return {"vertices": max(low, 1), "edges": low} | given
+            return head.plus(tail)
+
+        size = largest_affordable(allowance, cost_of, int(largest))
+        return {"vertices": max(size, 1), "edges": size} | given
 
     def _saturation(self) -> float:
         side = self.capabilities.owner_side(self.naming)
         frame = self.capabilities.frames[side]
         known = self.network.population(side).high if self._samples else frame.population
-        return max(1000, _SATURATED * (known or frame.size or 10**11))
+        return saturation(known or frame.size or 10**11)
 
     def _prices(self) -> dict[str, Price]:
         prices, capabilities = Prices(self.capabilities), self.capabilities

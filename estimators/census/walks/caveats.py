@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...bands import Floats
+from ...ccdh import Floats
 from .atlas import Atlas
 from .counts import SideCounts, listed_share
 from .walkers import Walkers

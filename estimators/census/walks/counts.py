@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....adapters.contract import Direction, Interval, Side
-from ...bands import Floats, Tally, classes
-from ...ccdh import degree_grid
+from ...bands import Z_95, Tally, classes
+from ...ccdh import Floats, degree_grid
 from .atlas import Atlas, Nodes
 from .walkers import WALKERS, Move, Walker
 
 FEWEST_COLLISIONS = 10
 
-_Z = 1.959964
 _T = 2.364624  # Student's 97.5% point with WALKERS - 1 degrees of freedom
 _EVERYONE = (1 << WALKERS) - 1
 _BITS = 1 << np.arange(WALKERS)
@@ -78,11 +77,11 @@ class SideCounts:
             return None
         counts, per_move = usable[0]
         replicates = np.array([counts for counts, _ in usable[1:]])
-        covariance = np.cov(replicates.T, bias=True) * (WALKERS - 1) * (_T / _Z) ** 2
+        covariance = np.cov(replicates.T, bias=True) * (WALKERS - 1) * (_T / Z_95) ** 2
         step = per_move / np.r_[1, self._grid]
         floor = len(self.seen)
         rest = max(counts.sum() - floor, 1)
-        factor = np.exp(min(_Z * np.sqrt(max(covariance.sum(), 0)) / rest, 20))
+        factor = np.exp(min(Z_95 * np.sqrt(max(covariance.sum(), 0)) / rest, 20))
         population = Interval(*(round(floor + rest * by) for by in (1, 1 / factor, factor)))
         return Tally(self._grid, self.seen, counts, covariance, step), population
 
