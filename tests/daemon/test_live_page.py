@@ -177,6 +177,7 @@ def test_a_browser_gives_the_token_as_a_password(page, tmp_path):
         assert TOKEN not in page.content()
         token_file.write_text(TOKEN[::-1])
         refresh_until(page, "#lost", "reload the page")
+        page.goto("about:blank")
     assert all("401" in error for error in page.errors)
     page.errors.clear()
 
@@ -202,4 +203,5 @@ def test_the_real_daemon_serves_its_jobs_and_stops_with_the_page_open(page, tmp_
         daemon.join(30)
         assert daemon.exitcode in (0, 143) and "Traceback" not in log.read_text()
     refresh_until(page, "#lost", "has stopped")
+    page.goto("about:blank")  # or its next refresh would fail after the errors are cleared
     page.errors.clear()
