@@ -1,18 +1,21 @@
 """A crawl's result document, read from its database. Light to import, and safe while it runs."""
 
 import json
+import math
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..adapters.contract import InputError
+from ..adapters.files.text import read_text
 from ..state.checkpoints import StoredCheckpoints
 from ..state.file import as_stored, explained, open_for_reading
 from ..state.ledger import NANOS, Totals, read_totals
 from ..state.lock import is_locked
 from .result import FORMAT, Progress, Result, Spent
 
+_LARGEST_DOCUMENT = 32 << 20
 _DIED = "The crawl's process ended without warning. Nothing stored is lost: run the job again."
 
 
@@ -20,28 +23,39 @@ def read_result(path: Path) -> Result:
     """From a crawl's database, or from the document that a command printed with --json."""
     if not is_document(path):
         return read_status(path)
+    from pydantic import TypeAdapter, ValidationError
+
+    text = read_text(path, "saved result", _LARGEST_DOCUMENT)
     try:
-        document = json.loads(path.read_bytes(), parse_constant=_refuse_constant)
+        document = json.loads(text, parse_constant=_finite, parse_float=_finite)
         if document["format"] > FORMAT:
             raise InputError(f"{path} was written by a newer netcensus. Upgrade to read it.")
-        from pydantic import TypeAdapter
-
         return TypeAdapter(Result).validate_python(document)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not a whole netcensus result. Give a crawl's database, or what a command "
-            "printed with --json."
-        ) from error
+    except json.JSONDecodeError as error:
+        cause = f"line {error.lineno} is not valid JSON"
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
+    except RecursionError:
+        cause = "it is nested too deep"
+    except ValueError:
+        cause = "a number is NaN, infinite or too long"
+    except (LookupError, TypeError):
+        cause = 'it has no "format" number'
+    raise InputError(
+        f"{path} is not a whole netcensus result ({cause}). Give a crawl's database, or what a "
+        "command printed with --json."
+    )
 
 
 def is_document(path: Path) -> bool:
     return path.suffix.lower() == ".json"
 
 
-def _refuse_constant(name: str) -> None:
-    raise ValueError(name)
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
 
 
 def read_status(db: Path) -> Result:

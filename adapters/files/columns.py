@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from .head import BLANK, COMMENT, FAILED_FORMULA, SIGN_EVERY_ROW, SPACES, Layout
 from .quotes import join_quoted_lines
-from .text import Block, refusal
-from .values import Ids, Signs, compact, first_fault, pc, read_signs
+from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
+from .values import WAS_ROUNDED, Ids, Signs, compact, first_fault, first_match, pc, read_signs
 
 _SIGNS_AS_DIGITS = bytes.maketrans(b"+-", b"20")  # one more than their value
 
@@ -24,6 +24,7 @@ class Columns(NamedTuple):
     # The first line that was skipped as a comment, though it could be an ID such as #tag.
     doubtful_comment: int | None = None
     signs: Signs | None = None
+    long_row: int | None = None  # the first line with more cells than is usual in its file
 
 
 def read_columns(path: Path, blocks: Iterable[Block], layout: Layout) -> Iterator[Columns]:
@@ -49,7 +50,7 @@ def _plain_integers(block: Block, layout: Layout) -> Columns | None:
     if (
         row[:-1].strip(separator.encode())
         or marks != row * count
-        or len(row) <= max(layout.columns)
+        or not max(layout.columns) < len(row) <= (layout.width or len(row))
     ):
         return None
     digits = np.frombuffer(b"\n" + block.data, np.uint8) - np.uint8(ord("0"))
@@ -98,8 +99,15 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     text = (trimmed if layout.separator == SPACES else text).filter(pa.array(~skipped))
     lines = block.first_line + np.flatnonzero(~skipped)
     cut = _quoted_fields if b'"' in block.data else _bare_fields
-    wanted = replace(layout, columns=(*layout.columns, 0)) if layout.signed else layout
+    extra = [0] * layout.signed + ([layout.width] if layout.width else [])
+    wanted = replace(layout, columns=(*layout.columns, *extra))
     columns = [pc.utf8_trim_whitespace(column) for column in cut(text, wanted)]
+    surplus = columns.pop() if layout.width else None
+    long_row = None if surplus is None else _long_row(path, surplus, lines, layout)
+    # In the code pages of Japan and China, | is also the second byte of many letters.
+    if layout.separator == "|" and (cut_letter := first_match(text, UNREADABLE + r"\|")):
+        problem = f"in a legacy code page, | may be part of a letter. {SAVE_AS_UTF8}"
+        raise refusal(path, int(lines[cut_letter[0]]), problem)
     if layout.header:  # files joined with `cat` repeat it
         repeats = [pc.equal(*pair) for pair in zip(columns, layout.header, strict=False)]
         kept = ~np.all([repeat.to_numpy(zero_copy_only=False) for repeat in repeats], axis=0)
@@ -113,7 +121,14 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     ids = [compact(column) for column in columns]
     if fault := first_fault(ids, layout.numeric):
         raise refusal(path, int(lines[fault.row]), fault.problem)
-    return Columns(ids, lines, doubtful, signs)
+    return Columns(ids, lines, doubtful, signs, long_row)
+
+
+def _long_row(path: Path, surplus: Any, lines: NDArray[np.int64], layout: Layout) -> int | None:
+    if layout.separator == "," and (half := first_match(surplus, r"^\d+[eE]\+\d\d$")):
+        raise refusal(path, int(lines[half[0]]), WAS_ROUNDED.format(f"what ends in ,{half[1]}"))
+    found = first_match(surplus, "^[^#%{]")  # not a comment, nor NetworkX's attributes
+    return int(lines[found[0]]) if found else None
 
 
 def _stray_sign(block: Block, lines: Any, layout: Layout) -> int | None:

@@ -13,6 +13,16 @@ from .parquet import has_signs, is_parquet, parquet_columns
 from .text import Block, Span, read_blocks
 from .values import Ids, Signs, as_strings, compact, first_match, pc
 
+_ODD_AMONG_NUMBERS = (
+    r"[^-\d]",
+    "a name among numbers was read as an ID. Remove the line if it is no edge.",
+)
+_ODD_AMONG_NAMES = (
+    r"\pL[\x{300}-\x{30c}\x{327}]",
+    "an accent is stored apart from its letter, so one name may count as two accounts. "
+    "Normalise the file to NFC.",
+)
+
 
 class Edges(NamedTuple):
     """Some of a file's edges in its order, self-loops and repeats included."""
@@ -96,12 +106,16 @@ class EdgeReader:
         if columns.doubtful_comment:
             doubt = "skipped as a comment. Put quotes around IDs that begin with # or %."
             self._warn_once(columns.doubtful_comment, doubt)
-        if not layout.numeric:
-            return
+        if columns.long_row:
+            doubt = (
+                "this row has more cells than the others, and the rest were ignored. Put quotes "
+                "around an ID that holds the separator, and write one edge a line."
+            )
+            self._warn_once(columns.long_row, doubt)
+        pattern, doubt = _ODD_AMONG_NUMBERS if layout.numeric else _ODD_AMONG_NAMES
         for ids in columns.ids:
-            if name := first_match(ids, r"[^-\d]"):
-                doubt = "a name among numbers was read as an ID. Remove the line if it is no edge."
-                self._warn_once(int(columns.lines[name[0]]), doubt)
+            if odd := first_match(ids, pattern):
+                self._warn_once(int(columns.lines[odd[0]]), doubt)
 
     def _warn_once(self, line: int, doubt: str) -> None:
         if doubt not in self._doubted:

@@ -13,11 +13,13 @@ from .text import Block, read_blocks, refusal
 SPACES = " "  # as a separator: any run of spaces and tabs
 MARKS = ("\t", ";", "|", ",")  # the likelier one is inside a value, the later it comes
 TITLE_ROWS = 10
+MAX_COLUMNS = 500  # further ones are not searched for IDs
 SIGNS = ("+", "-")
 SIGN_EVERY_ROW = "In a log of additions and deletions, begin every row with + or -."
 # A spreadsheet's failed formula begins like a comment, but stands for a lost ID.
 FAILED_FORMULA = r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|##+[,;\t]\d)"
 COMMENT = r'[#%]|"[#%] '  # a spreadsheet quotes a comment that holds its separator
+ROUNDED = r"^\d+([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$"  # 1.2E+17, or 1,2E+17
 BLANK = r'[\s,;|"]*$'
 
 _SAMPLE_ROWS = 200
@@ -55,6 +57,7 @@ class Layout:
     numeric: bool  # whether most of the first IDs are whole numbers
     header: tuple[str, ...] = ()  # the names of `columns`, where they have any
     signed: bool = field(default=False, kw_only=True)  # each row begins with + or -
+    width: int | None = field(default=None, kw_only=True)  # of a row, where a longer one is odd
 
 
 @dataclass(frozen=True)
@@ -96,12 +99,13 @@ def read_head(path: Path, what: str) -> tuple[Head, Iterator[Block]]:
 
 
 def split(text: str, separator: str) -> list[str]:
-    text = re.sub(r"\{.*\}\s*$", "{}", text) if "':" in text else text  # NetworkX's attributes
+    if "':" in text and "{" in text and text.rstrip().endswith("}"):  # NetworkX's attributes
+        text = text[: text.index("{")] + "{}"
     if separator == SPACES:
         text = text.replace("\t", " ").strip()
     # The csv module refuses very long fields, and the start of a line is enough here.
     fields = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in fields]
+    return [cell.strip() for cell in fields[:MAX_COLUMNS]]
 
 
 def is_number(cell: str) -> bool:

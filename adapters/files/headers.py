@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from .text import UNREADABLE
+
+_LONGEST_NAME = 64
 _SOURCES = {"source", "src", "from", "follower", "member", "sender", "origin", "start", "ego"}
 _TARGETS = {
     *("target", "tgt", "trg", "dst", "dest", "destination", "to", "end", "alter", "friend"),
@@ -68,4 +71,5 @@ def named_id(header: Sequence[str]) -> int | None:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    # Cut short, since the patterns above take exponential time over `usernameusername...`.
+    return re.sub(rf"[^\w{UNREADABLE}]|_", "", name.casefold())[:_LONGEST_NAME]

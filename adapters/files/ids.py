@@ -4,9 +4,20 @@ import re
 from pathlib import Path
 
 from ..contract import InputError
-from .head import MARKS, SPACES, TITLE_ROWS, Head, Layout, Row, most, mostly_numbers, read_head
+from .head import (
+    MARKS,
+    ROUNDED,
+    SPACES,
+    TITLE_ROWS,
+    Head,
+    Layout,
+    Row,
+    most,
+    mostly_numbers,
+    read_head,
+)
 from .headers import named_id
-from .text import refusal
+from .text import UNREADABLE, refusal
 
 _WHOLE_LINE = "\x1f"  # a separator that no line holds
 _NAME_IT = 'Write one ID a line, or put a header above them that names their column "id".'
@@ -56,15 +67,21 @@ def _without_names(head: Head, separator: str, rows: list[Row]) -> Layout:
 
 
 def _separator(head: Head) -> str:
-    if most(bool(re.fullmatch(r"\d{1,3}([, ]\d{3})+", line.text)) for line in head.lines):
-        return _WHOLE_LINE  # thousands, which are then refused as such
+    one_number = re.compile(rf"\d{{1,3}}([, ]\d{{3}})+|{ROUNDED}").fullmatch
+    numbers = [text for _, text in head.lines if text[:1].isdigit()]
+    if most(bool(one_number(text)) for text in numbers) and not _has_wide_header(head):
+        return _WHOLE_LINE  # thousands or a decimal comma, which are then refused as such
     if marks := head.splitting(MARKS):
         return marks[0]
     is_table = head.splitting([SPACES]) and mostly_numbers(head.rows(SPACES), [0])
     return SPACES if is_table else _WHOLE_LINE
 
 
+def _has_wide_header(head: Head) -> bool:
+    return any(row.filled > 1 and named_id(row.fields) is not None for row in head.rows(",")[:1])
+
+
 def _is_heading(row: Row, column: int, numeric: bool) -> bool:
     if numeric:
-        return not re.match(r'[-+="#]*\d|#', row.at(column))
+        return not re.match(rf'[-+="#{UNREADABLE}]*\d|#', row.at(column))
     return " " in row.at(0) or row.at(0).startswith("sep=")

@@ -1,6 +1,7 @@
 """Tells from an edge file's first rows where its edges are."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,9 +22,17 @@ from .head import (
     split,
 )
 from .headers import likely_ends, named_ends
+from .row_numbers import (
+    are_likely_numbered,
+    are_surely_numbered,
+    has_unnamed_index,
+    is_pandas_header,
+    may_be_numbered,
+)
+from .shapes import NAME_THEM, may_be_lists, refuse_other_notations, refuse_other_shapes
 from .text import refusal
 
-_NAME_THEM = 'Put a header above the edges that names the columns "source" and "target".'
+_WIDEST_CHECKED = 16
 _DECLARED_KINDS = {
     Kind.BIPARTITE: r"% bip\b|# kind: bipartite",
     Kind.UNDIRECTED: r"% sym\b|# undirected graph|# kind: undirected",
@@ -47,14 +56,25 @@ def edge_layout(head: Head) -> EdgeLayout:
     for separator in (*MARKS, SPACES):
         if layout := _signed(head, separator):
             return layout
-    named = (_under_named_header(head.rows(mark), mark) for mark in (*MARKS, SPACES))
+    named = (_under_named_header(head, mark) for mark in (*MARKS, SPACES))
     layout = next(filter(None, named), None) or _by_shape(head)
-    return replace(layout, doubts=(*layout.doubts, *_ignored_signs(head, layout)))
-
-
-def _ignored_signs(head: Head, layout: EdgeLayout) -> list[str]:
-    """A later column of signs may mean friend or foe, as well as added or deleted."""
     rows = [row for row in head.rows(layout.separator) if row.number >= layout.first_line]
+    doubts = (*layout.doubts, *_ignored_signs(head, rows, layout))
+    return replace(layout, doubts=doubts, width=_usual_width(rows, layout))
+
+
+def _usual_width(rows: Sequence[Row], layout: EdgeLayout) -> int | None:
+    """None where a longer row says nothing, because the rows end in free text."""
+    if not rows or any(row.fields[-1:] == ["{}"] for row in rows):
+        return None
+    widths = Counter(len(row.fields) for row in rows)
+    width, narrowest = max(sorted(widths), key=widths.__getitem__), max(layout.columns) + 1
+    widest = narrowest if layout.separator == SPACES else _WIDEST_CHECKED
+    return width if narrowest <= width <= widest else None
+
+
+def _ignored_signs(head: Head, rows: Sequence[Row], layout: EdgeLayout) -> list[str]:
+    """A later column of signs may mean friend or foe, as well as added or deleted."""
     return [
         f"{head.path.name}: the + and - in column {column + 1} were ignored. If they add and "
         "delete edges, make that the first column."
@@ -96,7 +116,7 @@ def _signed(head: Head, separator: str) -> EdgeLayout | None:
     signed = [row for row in rows if row.at(0) in SIGNS and row.at(1) and len(row.fields) > 2]
     if not signed:
         return None
-    named = _under_named_header(rows, separator)
+    named = _under_named_header(head, separator)
     if named:
         return None if 0 in named.columns else replace(named, signed=True)
     first, numeric = signed[0], mostly_numbers(signed, (1, 2))
@@ -107,26 +127,32 @@ def _signed(head: Head, separator: str) -> EdgeLayout | None:
         if not is_heading or is_number(row.at(0)) or is_number(row.at(1)):
             raise refusal(head.path, row.number, f"there is no sign here. {SIGN_EVERY_ROW}")
     skipped = f"{head.path.name}: the lines above {first.number} were skipped as a heading."
-    doubts = (f"{skipped} {_NAME_THEM}",) if above else ()
+    doubts = (f"{skipped} {NAME_THEM}",) if above else ()
     return EdgeLayout(separator, (1, 2), first.number, numeric, doubts=doubts, signed=True)
 
 
-def _under_named_header(rows: Sequence[Row], separator: str) -> EdgeLayout | None:
+def _under_named_header(head: Head, separator: str) -> EdgeLayout | None:
+    rows = head.rows(separator)
     for place, row in enumerate(rows[: TITLE_ROWS + 1]):
         ends, body = named_ends(row.fields), rows[place + 1 :]
         if ends is None or (body and not most(len(below.fields) > max(ends) for below in body)):
             continue
         names = tuple(row.fields[end] for end in ends)
-        # R, and pandas with spaces, leave the column of row numbers without a name.
-        if most(len(below.fields) == len(row.fields) + 1 for below in body) and _counts_rows(body):
+        doubts = []
+        if has_unnamed_index(head, row, body):
             ends = (ends[0] + 1, ends[1] + 1)
+        elif body and len(body[0].fields) > len(row.fields) and may_be_numbered(body):
+            doubts.append(
+                f"{head.path.name}: the header on line {row.number} has fewer names than there are "
+                "columns, and was taken to name the first ones. Give every column a name."
+            )
         numeric = mostly_numbers(body, ends)
         if numeric:
             is_data = any(all(is_number(above.at(end)) for end in ends) for above in rows[:place])
         else:
             is_data = _is_an_edge(row, rows[:place], body, ends, separator)
         if not is_data:
-            return EdgeLayout(separator, ends, row.number + 1, numeric, names)
+            return EdgeLayout(separator, ends, row.number + 1, numeric, names, tuple(doubts))
     return None
 
 
@@ -150,19 +176,30 @@ def _is_an_edge(
 
 
 def _by_shape(head: Head) -> EdgeLayout:
+    refuse_other_notations(head)
     separator, doubts = _separator(head)
     rows = head.rows(separator)
     start = _first_edge(rows)
     body, ends, names = rows[start:], (0, 1), ()
     header = rows[start - 1] if start else None
-    _refuse_other_shapes(head, header, body)
+    refuse_other_shapes(head, header, body)
     if header and len(header.fields) == len(body[0].fields) and header.filled > 1:
         if (ends := likely_ends(header.fields)) is None:
-            raise refusal(head.path, header.number, f"no two columns look like IDs. {_NAME_THEM}")
+            raise refusal(head.path, header.number, f"no two columns look like IDs. {NAME_THEM}")
         names = tuple(header.fields[end] for end in ends)
+    elif header and (has_unnamed_index(head, header, body) or _is_narrow_pandas(header, body)):
+        ends = (1, 2)
     elif commented := _commented_ends(head, separator, len(body[0].fields)):
         ends = commented
-    elif len(body[0].fields) > 2 and len(body) > 4 and _counts_rows(body):
+    elif may_be_lists(body):
+        doubts.append("the rows differ in length like an adjacency list, but each gave one edge")
+    elif not head.comments and are_surely_numbered(body):
+        ends = (1, 2)
+        doubts.append("the first column was skipped, because it seems to number the rows")
+    elif not head.comments and are_likely_numbered(body):
+        problem = f"the first column may number the rows, or hold IDs. {NAME_THEM}"
+        raise refusal(head.path, body[0].number, problem)
+    elif declared_kind(head) is None and may_be_numbered(body):
         doubts.append("the first column may only number the rows, but was read as the source")
     if header:
         doubts.append(
@@ -170,17 +207,24 @@ def _by_shape(head: Head) -> EdgeLayout:
             f"{ends[0] + 1} to column {ends[1] + 1}"
         )
     numeric = mostly_numbers(body, ends)
-    if separator == SPACES and not numeric and any(row.at(2)[:1].isalpha() for row in body):
+    after = max(ends) + 1
+    if separator == SPACES and not numeric and any(row.at(after)[:1].isalpha() for row in body):
         doubts.append("columns were split at spaces, so a name that holds one needs quotes")
-    advice = tuple(f"{head.path.name}: {doubt}. {_NAME_THEM}" for doubt in doubts)
+    advice = tuple(f"{head.path.name}: {doubt}. {NAME_THEM}" for doubt in doubts)
     unsure = not header and not any(is_number(body[0].at(end)) for end in ends)
     return EdgeLayout(
         separator, ends, body[0].number, numeric, names, advice, may_start_with_header=unsure
     )
 
 
+def _is_narrow_pandas(header: Row, body: Sequence[Row]) -> bool:
+    return len(body[0].fields) > len(header.fields) and is_pandas_header(header, body)
+
+
 def _separator(head: Head) -> tuple[str, list[str]]:
     marks = head.splitting(MARKS)
+    if head.lines[0].text.startswith("\t0\t1") and "\t" in marks:  # pandas, over an index
+        return "\t", []
     if _mixes_spaces_and_tabs(head):
         return SPACES, []
     # Thousands in a tab-separated file must not be taken for columns.
@@ -215,7 +259,7 @@ def _first_edge(rows: Sequence[Row]) -> int:
     """How many rows are a title or a header whose names are unknown."""
     numbered = [column for column in range(3) if mostly_numbers(rows[1:], [column])]
     for place, row in enumerate(rows[: TITLE_ROWS + 1]):
-        if row.fields[:3] == ["", "0", "1"]:  # what pandas calls columns without names
+        if is_pandas_header(row, rows[place + 1 :]):
             continue
         is_words = not any(re.match(r"[-+=\"]*\d", field) for field in row.fields[:3])
         is_alone = row.filled == 1 and bool(re.search(r"^sep=|\D \D", row.at(0)))
@@ -234,29 +278,3 @@ def _commented_ends(head: Head, separator: str, width: int) -> tuple[int, int] |
     text = head.comments[-1].lstrip("#% ") if head.comments else ""
     names = split(text, separator)
     return named_ends(names) if len(names) == width else None
-
-
-def _counts_rows(rows: Sequence[Row]) -> bool:
-    column = [row.at(0) for row in rows]
-    return any(column == [str(first + n) for n in range(len(rows))] for first in (0, 1))
-
-
-def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
-    """A square of zeros and ones, or a table whose rows are labelled like its columns."""
-    top, *rest = [header, *body] if header else body
-    if len(rest) > 1 and not top.at(0) and top.fields[1:] == [row.at(0) for row in rest]:
-        return True
-    is_square = 2 < len(body) <= len(body[0].fields)
-    return is_square and all(set(row.fields) <= {"0", "1", "0.0", "1.0"} for row in body)
-
-
-def _refuse_other_shapes(head: Head, header: Row | None, body: Sequence[Row]) -> None:
-    widths = {row.filled for row in body} - {1}
-    if len(widths) > 2 and not header and all(is_number("".join(row.fields)) for row in body):
-        shape = "an adjacency list"
-    elif _is_matrix(header, body):
-        shape = "an adjacency matrix"
-    else:
-        return
-    problem = f"this looks like {shape}. Write one edge a line, as two IDs."
-    raise refusal(head.path, body[0].number, f"{problem} {_NAME_THEM}")

@@ -15,6 +15,9 @@ STANDARD_INPUT = Path("-")
 LINE_LIMIT = 1 << 20
 # No larger than LINE_LIMIT, so that only a line that spans two reads can be too long.
 READ_SIZE = 1 << 20
+# Stands for bytes that are not UTF-8. They do no harm in a comment or in a column that is not read.
+UNREADABLE = "\ufffd"
+SAVE_AS_UTF8 = 'Save it as UTF-8 (in Excel, "CSV UTF-8"), or convert it with iconv.'
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -57,10 +60,13 @@ def refusal(path: Path, line: int, problem: str) -> InputError:
     return InputError(f"{path}, line {line}: {problem}")
 
 
-def read_text(path: Path, what: str, limit: int) -> str:
-    """A small file's text, of at most `limit` bytes. `what` is, for example, "job file"."""
+def read_text(path: Path, what: str, limit: int, *, strict: bool = True) -> str:
+    """A small file's text, of at most `limit` bytes. `what` is, for example, "job file".
+
+    Unless `strict`, the caller must refuse `UNREADABLE` wherever it matters.
+    """
     data = bytearray()
-    for piece in _pieces(path, what):
+    for piece in _pieces(path, what, strict=strict, line_limit=max(limit, LINE_LIMIT)):
         data += piece.data
         if len(data) > limit:
             raise InputError(
@@ -71,7 +77,7 @@ def read_text(path: Path, what: str, limit: int) -> str:
 
 
 def read_blocks(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
-    """A file of any size, a megabyte or so at a time."""
+    """A file of any size, a megabyte or so at a time. It may hold `UNREADABLE`."""
     for line, data in _pieces(path, what, span):
         yield Block(line, data if data.endswith(b"\n") else data + b"\n")
 
@@ -82,13 +88,20 @@ def is_plain_utf8(path: Path) -> bool:
         return _archive(file)[0] is None and _encoding(file.read(16), path, "file") == "utf-8"
 
 
-def _pieces(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
+def _pieces(
+    path: Path,
+    what: str,
+    span: Span | None = None,
+    *,
+    strict: bool = False,
+    line_limit: int = LINE_LIMIT,
+) -> Iterator[Block]:
     line, rest = span.first_line if span else 1, b""
     try:
-        for text in _decoded(path, what, span):
+        for text in _decoded(path, what, span, strict):
             data = rest + text.encode(errors="surrogatepass")
-            if len(data) > LINE_LIMIT and data.find(b"\n", 0, LINE_LIMIT + 1) < 0:
-                problem = f"is longer than {LINE_LIMIT:,} bytes. Check that it is the right file."
+            if len(data) > line_limit and data.find(b"\n", 0, line_limit + 1) < 0:
+                problem = f"is longer than {line_limit:,} bytes. Check that it is the right file."
                 raise refusal(path, line, f"the line {problem}")
             if (zero := data.find(b"\0")) >= 0:
                 problem = f"this is binary data, not text. Save the {what} as UTF-8 text."
@@ -103,7 +116,7 @@ def _pieces(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
             path,
             line,
             f"this is not valid {error.encoding.upper()}: the file may be in a legacy code page. "
-            'Save it as UTF-8 (in Excel, "CSV UTF-8"), or convert it with iconv.',
+            + SAVE_AS_UTF8,
         ) from None
     except _Damaged:
         problem = "the archive is cut short or damaged. Download or compress it again."
@@ -117,11 +130,14 @@ def _pieces(path: Path, what: str, span: Span | None = None) -> Iterator[Block]:
         yield Block(line, rest)
 
 
-def _decoded(path: Path, what: str, span: Span | None) -> Iterator[str]:
+def _decoded(path: Path, what: str, span: Span | None, strict: bool) -> Iterator[str]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    decoder = codecs.getincrementaldecoder("utf-8")() if span else None
+    decoder = None
     for data in _spanned(path, span) if span else _unpacked(path):
-        decoder = decoder or codecs.getincrementaldecoder(_encoding(data, path, what))()
+        if decoder is None:
+            encoding = "utf-8" if span else _encoding(data, path, what)
+            errors = "strict" if strict or encoding != "utf-8" else "replace"
+            decoder = codecs.getincrementaldecoder(encoding)(errors)
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeDecodeError as error:
@@ -183,7 +199,7 @@ def _archive(file: io.BufferedReader) -> tuple[Any, tuple[type[Exception], ...]]
     if start.startswith(b"\xfd7zXZ\0"):
         import lzma
 
-        return lzma.LZMAFile(file), (lzma.LZMAError, EOFError)
+        return lzma.LZMAFile(file), (lzma.LZMAError, EOFError, MemoryError)
     if start.startswith((b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")):
         import pyarrow as pa
 

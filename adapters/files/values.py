@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute
 from numpy.typing import NDArray
 
-from .head import FAILED_FORMULA
+from .head import FAILED_FORMULA, ROUNDED
+from .text import SAVE_AS_UTF8, UNREADABLE
 
 pc: Any = pyarrow.compute  # its functions are made at import, where a type checker sees none
 
@@ -17,13 +18,18 @@ Ids: TypeAlias = "NDArray[np.int64] | pa.StringArray"
 Signs: TypeAlias = NDArray[np.int8]  # 1 adds an edge, and -1 deletes it
 
 _AS_TEXT = "Export the file again from the original data, with the ID columns as text."
+WAS_ROUNDED = "{} is an ID that a spreadsheet or a float has rounded. " + _AS_TEXT
 _MISSING = "{} stands for a missing value, not an ID. Fill it in, or remove the row."
 _THOUSANDS = "{} has thousands separators. " + _AS_TEXT
 _FAULTS = {
     r"^$": "an ID is missing. Fill it in or remove the row, and use one separator throughout.",
-    r"^\d+([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$": (
-        "{} is an ID that a spreadsheet or a float has rounded. " + _AS_TEXT
+    ROUNDED: WAS_ROUNDED,
+    UNREADABLE: "{} is not valid UTF-8: the file may be in a legacy code page. " + SAVE_AS_UTF8,
+    r"^\?\?[? ]*$": "{} lost its letters in a legacy code page. Export the file again as UTF-8.",
+    r"^\{(\}$|')|^\[(\d+(,.*)?|'.*')?\]$": (
+        "{} is a part of an adjacency list, not an ID. Write one edge a line, as two IDs."
     ),
+    r"^'\d+'?$": "{} has single quotes, which would become part of the ID. Remove them.",
     r"^\d+[.,]00?$": "{} is an ID that was stored as a decimal, and may be rounded. " + _AS_TEXT,
     r"^\d{1,3}([,' \x{a0}\x{202f}\x{2019}]\d{3})+$": _THOUSANDS,
     # With three points, it may be an IP address.
@@ -32,7 +38,8 @@ _FAULTS = {
     r"[\x00-\x1f]": "{} holds a tab, a line break or a control character. Check its separators.",
 }
 _FAULTS_AMONG_NUMBERS = {
-    r"^(?i:nan|na|n/a|<na>|null|none|\\N|-|\?)$": _MISSING,
+    r"^\d[eE]\d\d?$": WAS_ROUNDED,
+    r"^(?i:nan|-?inf|na|n/a|<na>|null|none|\\N|-|\?)$": _MISSING,
     r"^\d+[\s,;|]": "{} is more than one value. Use one separator throughout.",
     r"^-?\d+\.\d+$": "{} is a decimal among whole numbers. " + _AS_TEXT,
     r"^(?i:(grand )?total|sum):?$|^\(\d+( rows?\))?$": "{} begins a footer. Remove the row.",

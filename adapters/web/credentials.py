@@ -36,7 +36,7 @@ QuotaOf = Callable[[str, str | None], str]  # of a token, given the quota of the
 def read_token(source: TokenSource) -> str:
     if source.file is not None:
         try:
-            token = read_text(source.file, "token file", _LONGEST_FILE).strip()
+            token = _token_in(read_text(source.file, "token file", _LONGEST_FILE, strict=False))
         except InputError as error:
             raise Blocked(str(error)) from None
     else:
@@ -47,6 +47,15 @@ def read_token(source: TokenSource) -> str:
     if not (token.isascii() and token.isprintable()):
         raise Blocked(f"{_label(source)} must hold the token alone, as one line of ASCII")
     return token
+
+
+def _token_in(text: str) -> str:
+    """Without comments, and without the quotes that `echo` leaves on Windows."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    is_alone = len(lines) == 1 and " " not in lines[0]  # then even a leading # is the token's
+    token = "\n".join(line for line in lines if is_alone or not line.startswith("#"))
+    is_quoted = len(token) > 1 and token[0] == token[-1] and token[0] in "\"'"
+    return token[1:-1] if is_quoted else token
 
 
 def _label(source: TokenSource) -> str:

@@ -109,6 +109,13 @@ def test_ids_survive_as_written(path, ids):
         ("1 2 3 4\n2 3 4\n3 4\n", "adjacency list"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
         (";a;b\na;0;1\nb;1;0\n", "adjacency matrix"),
+        ("1: 2 3\n2: 3\n", "adjacency list"),
+        ('1,"[2, 3]"\n2,[3]\n', "line 1: .* adjacency list"),
+        ("1 -> 2\n2 -> 3\n", "brackets or arrows"),
+        ("(1, 2)\n(2, 3)\n", "brackets or arrows"),
+        ("'1','2'\n", "single quotes"),
+        ("1,2\n1e17,3\n", "line 2: .* rounded"),
+        ("from,to\nann,????\n", "line 2: .* lost its letters"),
         ("+ 1 2\n- 1 2\n", "deletions"),
         ('<?xml version="1.0"?>\n<gexf a="b">\n', "not a table"),
         ('{"source": 1, "target": 2}\n', "not a table"),
@@ -131,6 +138,11 @@ def test_what_cannot_be_read_is_refused(path, content, message):
         ("% sym\n10 2\n3 2\n2 10\n", EDGES, "says that it is undirected"),
         ("1 2\n3 x\n", [("1", "2"), ("3", "x")], "line 2: a name among numbers"),
         ('a b\n#c d\n"#e" f\n', [("a", "b"), ("#e", "f")], "line 2: skipped as a comment"),
+        ("from,to\n1,234,5\n6,7\n", [("1", "234"), ("6", "7")], "line 2: this row has more"),
+        ("10 2 3\n3 2\n2 10\n", EDGES, "like an adjacency list"),
+        ("0 1 2\n1 2 0\n2 0 1\n", [("0", "1"), ("1", "2"), ("2", "0")], "may only number"),
+        ("0,1\na,b\nb,c\n", [("a", "b"), ("b", "c")], "line 1 was skipped"),
+        ("zoe\u0308,zoë\n", [("zoe\u0308", "zoë")], "line 1: an accent is stored apart"),
         ("Ann Lee bob\nbob al\n", [("Ann", "Lee"), ("bob", "al")], "split at spaces"),
     ],
 )
@@ -200,3 +212,33 @@ def test_any_text_gives_edges_or_a_refusal(path, content):
     else:
         assert edges
         assert all(source and target for source, target in edges)
+
+
+def test_a_bar_may_be_half_of_a_legacy_letter(path):
+    path.write_bytes("name|from|to\nポ|1|2\n".encode("shift_jis"))
+    with pytest.raises(InputError, match="line 2: in a legacy code page"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda n: (n, n + 1, n * 7 % 60),
+        lambda n: (n, n * n % 60, n % 5),
+        lambda n: (n, n % 9, 1_600_000_000 + n),
+        lambda n: (n, f"group{n % 9}", "member"),
+    ],
+    ids=["path", "weights", "times", "roles"],
+)
+def test_sources_that_count_up_are_not_taken_for_row_numbers(path, row):
+    rows = [tuple(map(str, row(n))) for n in range(60)]
+    for header in ("", "source,target\n"):
+        content = header + "".join(",".join(row) + "\n" for row in rows)
+        assert read(path, content)[0] == [row[:2] for row in rows]
+
+
+@pytest.mark.parametrize(
+    "content", ["username" * 40 + "x,b\n1,2\n", "1 2 ':" + "{" * 900_000], ids=["name", "braces"]
+)
+def test_text_that_makes_patterns_backtrack_is_read(path, content):
+    assert read(path, content)[0] == [("1", "2")]

@@ -1,11 +1,13 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from netcensus import InputError
 from netcensus.adapters.files.ids import read_ids
 
 
-def read(folder, content):
-    (folder / "ids.txt").write_bytes(content.encode())
+def read(folder, content, encoding="utf-8"):
+    (folder / "ids.txt").write_bytes(content.encode(encoding))
     return read_ids(folder / "ids.txt")
 
 
@@ -47,3 +49,45 @@ def test_names(tmp_path, header):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("header", ["", "id\n"])
+def test_a_decimal_comma_is_no_separator(tmp_path, header):
+    with pytest.raises(InputError, match=r"'1,2E\+17' .* rounded"):
+        read(tmp_path, header + "1,2E+17\n1,3E+17\n")
+
+
+def test_a_header_shows_that_a_comma_is_a_separator(tmp_path):
+    assert read(tmp_path, "id,followers\n1,200\n2,300\n") == ["1", "2"]
+
+
+def test_a_legacy_code_page_matters_only_in_the_ids(tmp_path):
+    assert read(tmp_path, "# é\nname;id\nZoë;12\nRené;7\n", "cp1252") == ["12", "7"]
+    with pytest.raises(InputError, match=r"line 2: .* legacy code page"):
+        read(tmp_path, "ann\nzoë\n", "cp1252")
+
+
+@given(
+    st.lists(st.integers(0, 2**70).map(str), min_size=2, max_size=6),
+    st.sampled_from(["{}", '"{}"', " {} ", '="{}"']),
+    st.sampled_from(
+        [("", "{}"), ("# é\n", "{}\n"), ("Ma liste é\nid\n", "{}"), ("nom;id\n", "é;{}")]
+    ),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_ids_read_back_however_saved(tmp_path_factory, ids, cell, form, encoding, newline):
+    text = form[0] + "".join(form[1].format(cell.format(each)) + "\n" for each in ids)
+    found = read(tmp_path_factory.getbasetemp(), text.replace("\n", newline), encoding)
+    assert found == list(dict.fromkeys(ids))
+
+
+@given(st.text('01aid ,;\t"#%\n\r.=E+', max_size=30))
+def test_any_text_gives_ids_or_a_refusal(tmp_path_factory, content):
+    try:
+        ids = read(tmp_path_factory.getbasetemp(), content)
+    except InputError as error:
+        assert "ids.txt" in str(error)
+    else:
+        assert ids
+        assert all(each and each == each.strip() for each in ids)
