@@ -10,16 +10,22 @@ from typing import Any
 
 import yaml
 
-from ..adapters.files.text import read_text
+from ..adapters.files.text import UNREADABLE, read_text
 from .job_errors import Key, Mistake, Origin
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 32
-MAX_VALUES = 200_000  # with every alias written out
+# These two count every alias as written out.
+MAX_VALUES = 50_000
+MAX_CHARACTERS = 4 << 20
 
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
 _CURLY_QUOTES = tuple("\u2018\u201c\u201e\u00ab")
 _TOO_DEEP = f"blocks are nested more than {MAX_DEPTH} deep, or an alias holds itself. Flatten them"
+_TOO_LARGE = (
+    f"the job holds more than {MAX_VALUES:,} keys and values or {MAX_CHARACTERS:,} characters, "
+    "counting what aliases repeat. Use fewer aliases, and a file for many IDs"
+)
 _HINTS = {
     r"character '\\t'": "Indent with spaces, not tabs",
     "character '`'": "Remove the ``` lines around the job",
@@ -42,7 +48,7 @@ class Thousands(Bare):
 
 
 def read_job_file(path: Path, what: str = "job file") -> tuple[Any, Origin]:
-    text = read_text(path, what, MAX_BYTES)
+    text = read_text(path, what, MAX_BYTES, strict=False)
     origin = Origin(str(path))
     # Text pasted from a web page is spaced with these, which YAML would take for letters.
     text = text.replace("\u00a0", " ")
@@ -54,12 +60,15 @@ def read_job_file(path: Path, what: str = "job file") -> tuple[Any, Origin]:
 
 
 class _Loader(yaml.BaseLoader):
-    depth = 0
+    depth = nodes = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise Mistake((), _TOO_DEEP, self.line + 1)
+        self.nodes += 1
+        if self.nodes > MAX_VALUES:
+            raise Mistake((), _TOO_LARGE, self.line + 1)
         node = super().compose_node(parent, index)
         self.depth -= 1
         return node
@@ -91,19 +100,14 @@ def _syntax_mistake(error: yaml.MarkedYAMLError) -> Mistake:
 class _Builder:
     def __init__(self, lines: dict[Key, int]) -> None:
         self._lines = lines
-        self._values = 0
+        self._values = self._characters = 0
 
     def build(self, node: yaml.Node, key: Key, depth: int = 0) -> Any:
         line = node.start_mark.line + 1
         self._lines.setdefault(key, line)
-        self._values += 1
-        if self._values > MAX_VALUES:
-            problem = f"the job holds more than {MAX_VALUES:,} values, counting what aliases repeat"
-            raise Mistake((), f"{problem}. Use fewer aliases, and a file for many IDs", line)
+        self._admit(node, key)
         if depth > MAX_DEPTH:
             raise Mistake((), _TOO_DEEP, line)
-        if node.tag not in _TAGS:
-            raise Mistake(key, "a job takes no tags. Quote text that starts with !", line)
         if isinstance(node, yaml.MappingNode):
             return self._block(node, key, depth + 1)
         if isinstance(node, yaml.SequenceNode):
@@ -112,13 +116,29 @@ class _Builder:
             raise Mistake(key, 'curly quotes would become part of the text. Use "straight" ones')
         return Bare(node.value) if _is_bare(node) else node.value
 
+    def _admit(self, node: yaml.Node, key: Key) -> None:
+        """What every key and value must pass, each time that an alias repeats it."""
+        line = node.start_mark.line + 1
+        text = node.value if isinstance(node, yaml.ScalarNode) else ""
+        self._values += 1
+        self._characters += len(text)
+        if self._values > MAX_VALUES or self._characters > MAX_CHARACTERS:
+            raise Mistake((), _TOO_LARGE, line)
+        if node.tag not in _TAGS:
+            raise Mistake(key, "a job takes no tags. Quote text that starts with !", line)
+        if UNREADABLE in text:
+            problem = "this is not valid UTF-8: the file may be in a legacy code page"
+            raise Mistake(key, f"{problem}. Save it as UTF-8", line)
+        if re.search(r"[\x00\ud800-\udfff]", text):
+            problem = "a backslash and what follows it name no character. Use 'single quotes'"
+            raise Mistake(key, problem, line)
+
     def _list(self, node: yaml.Node, key: Key, depth: int) -> list[Any]:
         nodes = node.value
+        items = [self.build(item, (*key, index), depth) for index, item in enumerate(nodes)]
         return [
-            Thousands(item.value)
-            if index and _continues(nodes[index - 1], item)
-            else self.build(item, (*key, index), depth)
-            for index, item in enumerate(nodes)
+            Thousands(item) if index and _continues(nodes[index - 1], nodes[index]) else item
+            for index, item in enumerate(items)
         ]
 
     def _block(self, node: yaml.Node, key: Key, depth: int) -> dict[str, Any]:
@@ -129,6 +149,7 @@ class _Builder:
             name, line = name_node.value, name_node.start_mark.line + 1
             if not isinstance(name_node, yaml.ScalarNode):
                 raise Mistake(key, "a key must be a word. Quote text that holds { or [", line)
+            self._admit(name_node, key)
             if before and block and value_node.value == "" and _continues(before, name_node):
                 # `{requests: 10,000}` reaches here as two keys, the second without a value.
                 last = next(reversed(block))
@@ -137,7 +158,7 @@ class _Builder:
                 continue
             before = value_node
             if name == "<<":
-                merged = self._merged(value_node, key, depth) | merged
+                self._merge(value_node, merged, key, depth)
             elif name in block:
                 first = self._lines[*key, name]
                 raise Mistake((*key, name), f"is already given on line {first}. Keep one", line)
@@ -146,13 +167,12 @@ class _Builder:
                 block[name] = self.build(value_node, (*key, name), depth)
         return merged | block
 
-    def _merged(self, node: yaml.Node, key: Key, depth: int) -> dict[str, Any]:
-        merged: dict[str, Any] = {}
+    def _merge(self, node: yaml.Node, merged: dict[str, Any], key: Key, depth: int) -> None:
         for part in node.value if isinstance(node, yaml.SequenceNode) else [node]:
             if not isinstance(part, yaml.MappingNode):
                 raise Mistake(key, "<< must name a block", node.start_mark.line + 1)
-            merged = self.build(part, key, depth) | merged
-        return merged
+            for name, value in self.build(part, key, depth).items():
+                merged.setdefault(name, value)
 
 
 def _is_bare(node: yaml.Node) -> bool:

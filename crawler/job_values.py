@@ -1,5 +1,6 @@
 """Reads each value of a job as the type that its key calls for."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -10,8 +11,9 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from ..adapters.files.head import ROUNDED
 from .job_errors import Key, Mistake, choices, cure
-from .job_file import Bare, Thousands
+from .job_file import MAX_DEPTH, Bare, Thousands
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -22,6 +24,7 @@ _NUMBER = re.compile(
     rf"[-+]?(?:(?:{_GROUPED}|[1-9]\d*(?:_\d+)*|0)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{{1,2}})?", re.ASCII
 )
 _LONGEST_NUMBER = 100
+_LONG_ID = 10**11  # from here on, a spreadsheet shows and saves a number rounded
 _NO_TOKENS = "a job never holds a token, only its place: [{env: VARIABLE}] or [{file: PATH}]"
 
 
@@ -30,6 +33,8 @@ def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
     values = _read(block, [model], key)
     try:
         return model.model_validate(values, context={"folder": folder})
+    except RecursionError:
+        raise Mistake(key, "a JMESPath expression has too many steps. Shorten it") from None
     except ValidationError as error:
         errors = error.errors()
         # Of a union's complaints, the one that got furthest is about what was meant.
@@ -69,6 +74,8 @@ def number(text: str, key: Key, whole: bool) -> int | float:
 
 
 def _read(value: Any, annotations: Sequence[Any], key: Key) -> Any:
+    if len(key) > MAX_DEPTH:  # a mapping from Python may hold itself
+        raise Mistake(key[:2], f"blocks are nested more than {MAX_DEPTH} deep. Flatten them")
     types = [option for annotation in annotations for option in _options(annotation)]
     if isinstance(value, Mapping):
         return _block(value, types, key)
@@ -89,8 +96,10 @@ def _options(annotation: Any) -> Iterator[Any]:
             yield from _options(argument)
     elif origin is Literal:
         yield from (type(argument) for argument in arguments)
+    elif annotation is Path or _is_a(annotation, StrEnum):
+        yield from (str, annotation)
     else:
-        yield str if annotation is Path or _is_a(annotation, StrEnum) else annotation
+        yield annotation
 
 
 def _is_a(annotation: Any, base: type) -> bool:
@@ -144,6 +153,10 @@ def _scalar(value: Any, types: Sequence[Any], key: Key) -> Any:
         raise Mistake(key, "has no value. Give one, or remove the key")
     if is_null(value) and (NoneType in types or str not in types):
         return None
+    if _is_rounded_id(value, key):
+        raise Mistake(
+            key, "is an ID that a spreadsheet or a float has rounded. Write all its digits"
+        )
     numeric = (int in types or float in types) and str not in types
     if isinstance(value, bool) and numeric and bool not in types:
         raise Mistake(key, "must be a number, not true or false")
@@ -151,11 +164,25 @@ def _scalar(value: Any, types: Sequence[Any], key: Key) -> Any:
         raise Mistake(key, "must be text: a float may have lost digits")
     if not isinstance(value, str):
         return value
+    if Path in types and os.path.expanduser(value).startswith("~"):  # noqa: PTH111 (Path's raises)
+        raise Mistake(key, "starts with ~, but names no user's home. Write the whole path")
     if isinstance(value, Bare):
         meant = _evident(value)
         if not types or Any in types or type(meant) in types:
             return meant
     return number(value, key, whole=float not in types) if numeric else str(value)
+
+
+def _is_rounded_id(value: Any, key: Key) -> bool:
+    text = value.strip() if isinstance(value, str) else ""
+    if "seeds" in key[-2:]:
+        return bool(re.match(ROUNDED, text))
+    if "id_range" not in key[-2:]:
+        return False
+    # 5e6, 1.1e9 and 1e12 are bounds that someone chose.
+    if isinstance(value, float):
+        return abs(value) > 2**53
+    return bool(re.match(ROUNDED, text)) and float(text.replace(",", ".")) >= _LONG_ID
 
 
 def _evident(text: str) -> Any:

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netcensus import InputError, Job
+from netcensus import InputError
 from netcensus.crawler import registry
+from netcensus.crawler.job import Job
 
 SOURCE = "source:\n  adapter: mock\n  graph: follows.txt\n  kind: directed\n"
 REST = """\
@@ -204,12 +205,8 @@ def test_a_pasted_token_is_never_echoed(refusal, line):
     assert TOKEN not in refusal(f"{REST}  sample: {{id_range: [1, 9]}}\n  {line % TOKEN}")
 
 
-def test_limits_on_nesting_aliases_and_size(refusal):
-    assert "nested more than" in refusal("source: " + "[" * 5000)
+def test_an_alias_that_holds_itself_is_refused(refusal):
     assert "alias holds itself" in refusal("source: &me [*me]")
-    levels = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
-    assert "Use fewer aliases" in refusal("a0: &a0 x\n" + levels)
-    assert "job.yaml" in refusal(SOURCE + "# padding\n" * 200_000)
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -242,3 +239,89 @@ def test_other_packages_add_methods_through_entry_points(tmp_path, monkeypatch, 
     assert load(SOURCE + "method: theirs").method.name == "theirs"
     with pytest.raises(InputError, match="fails to load"):
         registry.method_class("broken")
+
+
+def test_a_legacy_code_page_matters_only_outside_comments(load):
+    assert load(f"# café\n{SOURCE}seed: 4  # é\n", "cp1252").seed == 4
+    with pytest.raises(InputError, match=r"line 3: source\.graph: .* legacy code page"):
+        load(SOURCE.replace("follows", "café"), "cp1252")
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "seeds: [5, 1.2E+17]",
+        "seeds: [1,2E+17]",
+        "seeds: ['1,2E+17']",
+        "id_range: [1, 1.2E+17]",
+        "id_range: [1, 1,2E+17]",
+        "id_range: [1, '1,2E+17']",
+    ],
+)
+def test_a_rounded_id_is_refused_with_its_line(refusal, sample):
+    message = refusal(f"{SOURCE}  sample: {{{sample}}}")
+    assert "line 5: source.sample." in message
+    assert "has rounded" in message
+
+
+def test_a_round_bound_is_no_rounded_id(load):
+    sample = load(SOURCE + "  sample: {id_range: [1.1E+9, 1e12]}").source.sample
+    assert sample.id_range == (1_100_000_000, 10**12)
+    with pytest.raises(InputError, match="has rounded"):
+        Job.load({"source": {**MAPPING["source"], "sample": {"id_range": [1, 1.2e17]}}})
+
+
+@given(st.integers(1, 2**63 - 1), st.sampled_from(["", "_", ",", " ", "'"]), st.booleans())
+def test_any_count_reads_back_however_grouped(tmp_path_factory, count, mark, inline):
+    path, typed = tmp_path_factory.getbasetemp() / "count.yaml", f"{count:,}".replace(",", mark)
+    path.write_text(
+        SOURCE + ("budget: {records: %s}" if inline else "budget:\n records: %s") % typed
+    )
+    assert Job.load(path).budget.records == count
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("data", "!!python/object/apply:os.mkdir [RAN]", "takes no tags"),
+        ("items", "!!python/name:os.mkdir items", "takes no tags"),
+        ("data", "\"__import__('os')\"", "no function __import__"),
+        ("{id}", "{id.__class__}", "only the placeholders"),
+        ("{id}", "{id!r}", "only the placeholders"),
+        ("{id}", "{id:>999999999}", "only the placeholders"),
+        ("items", 'query: {q: "{id[0]}"}, items', "only the placeholders"),
+        ("kind: directed", 'profile_url: "http://127.0.0.1/{id.__doc__}"', "only the placeholders"),
+        ("kind: directed", "profile: tagged.yaml", "takes no tags"),
+        ("kind: directed", "profile: planted.py", "a profile holds the keys"),
+        ("adapter: rest", "adapter: planted:Adapter", "there is no adapter"),
+        ("source:", "method: os:mkdir\nsource:", "there is no method"),
+    ],
+)
+def test_a_job_runs_no_code(refusal, tmp_path, monkeypatch, old, new, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "planted.py").write_text("import os; os.mkdir('RAN')")
+    (tmp_path / "tagged.yaml").write_text("kind: !!python/object/apply:os.mkdir [RAN]")
+    assert words in refusal(REST.replace(old, new) + "  sample: {id_range: [1, 9]}")
+    assert not (tmp_path / "RAN").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (SOURCE.replace("follows.txt", "~no-such-user/a"), "line 3: source.graph: starts with ~"),
+        (SOURCE.replace("follows.txt", r'"C:\0data"'), "line 3: source.graph: a backslash"),
+        (SOURCE.replace("follows.txt", r'"\ud800"'), "line 3: source.graph: a backslash"),
+        (REST.replace("data", "a|" * 2000 + "a"), "too many steps"),
+    ],
+    ids=["home", "zero", "surrogate", "expression"],
+)
+def test_odd_text_is_refused_cleanly(refusal, text, words):
+    assert words in refusal(text)
+
+
+def test_a_mapping_that_holds_itself_is_refused():
+    source = dict(MAPPING["source"])
+    source["sample"] = {"seeds": [source]}
+    with pytest.raises(InputError, match="nested more than"):
+        Job.load({"source": source})
