@@ -12,7 +12,7 @@ from ..adapters.contract import Blocked, InputError, NetcensusError
 APPLICATION_ID = int.from_bytes(b"ncen")
 FORMAT = 1
 
-_ANOTHER = "Name another file with --db."
+_ANOTHER = "Name another file (for `run`, with --db)."
 _JOURNALS = ("-wal", "-journal")
 _NO_ACCESS = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM)
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)

@@ -1,8 +1,9 @@
 """The table of commands. Each imports what is heavy only when it runs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .check import check
 from .compare import compare
@@ -23,24 +24,36 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts sooner, and fits any width
     pretty_exceptions_enable=False,  # they can show variables, and so tokens
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="New here? Try `netcensus demo`, then `netcensus init mock`.",
+    epilog="New here? Try `netcensus demo`, then `netcensus init`.",
 )
 
-for command in (
-    demo,
-    init,
-    check,
-    run,
-    daemon,
-    status,
-    report,
-    export,
-    diff,
-    compare,
-    exact,
-    stream,
-):
-    app.command()(command)
+_EXAMPLES = {
+    demo: "demo --accounts 100,000 --budget 2,000",
+    init: "init bluesky > job.yaml",
+    check: "check job.yaml --probe",
+    run: "run job.yaml --budget 5,000",
+    status: "status job.db",
+    report: "report job.db -o report.html",
+    export: "export job.db top -o top.csv",
+    diff: "diff january.db february.db",
+    daemon: "daemon jobs/ --port 8642",
+    compare: "compare job.yaml --methods census,hubs",
+    exact: "exact follows.txt --kind directed",
+    stream: "stream follows.txt.gz --kind directed",
+}
+
+
+class _WithExample(TyperCommand):
+    """The usage line heads both the help and each complaint about arguments."""
+
+    def format_usage(self, ctx: Any, formatter: Any) -> None:
+        super().format_usage(ctx, formatter)
+        example = next(text for each, text in _EXAMPLES.items() if each.__name__ == self.name)
+        formatter.write(f"Example: netcensus {example}\n")
+
+
+for command in _EXAMPLES:
+    app.command(cls=_WithExample, no_args_is_help=command is not demo)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,12 +1,11 @@
 """`netcensus check`."""
 
-import json
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from .options import AsJson, JobFile, Requests
+from .paths import job_meant
 
 
 def _repeats(every: float | None, requests: float, money: float) -> str | None:
@@ -37,21 +36,20 @@ def check(
     """
     from .. import wording
     from .summary import warnings
-    from .terminal import facts, show, working, write
+    from .terminal import facts, show, working, write_document
 
     with working(f"Checking {job}"):
         from ..forecast import forecast
         from ..job import Job
 
-        loaded, proof = Job.load(job, budget=budget), None
+        loaded, proof = Job.load(job_meant(job), budget=budget), None
         outlook = forecast(loaded)
         if probe:
             from ..probe import run_probe
 
             proof = run_probe(loaded)
     if as_json:
-        document = asdict(outlook) | ({"probe": asdict(proof)} if proof else {})
-        write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+        write_document(vars(outlook) | {"probe": proof})
         return
     rows = [
         ("Job", f"{job} is valid" + ("" if proof else "; nothing was sent")),

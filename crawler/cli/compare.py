@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from .options import AsJson, JobFile, Requests, whole_number
+from .paths import job_meant
 from .signals import signals
 
 _FIRST_LINE_SECONDS = 2.0
@@ -46,7 +47,7 @@ def compare(
         from ..job import Job
         from .standings import print_outcome
 
-        loaded = Job.load(job, seed=seed, budget=budget)
+        loaded = Job.load(job_meant(job), seed=seed, budget=budget)
         if output:
             from ..compare.plot import check_target
 

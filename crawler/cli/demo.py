@@ -1,6 +1,5 @@
 """`netcensus demo`."""
 
-import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,7 +22,7 @@ def demo(
     accounts: Annotated[
         int, whole_number("--accounts", "The size of the network.", 100, 10_000_000)
     ] = 1_000_000,
-    requests: Annotated[int, whole_number("--requests", "The budget.", 100)] = 10_000,
+    budget: Annotated[int, whole_number("--budget", "The most requests.", 100)] = 10_000,
     seed: Annotated[int, whole_number("--seed", "Fixes the network and the crawl.")] = 1,
     output: Annotated[
         Path | None,
@@ -35,7 +34,7 @@ def demo(
 
     It needs no set-up and sends nothing. It writes a report with the truth drawn in.
     """
-    from .terminal import say, working, write
+    from .terminal import say, working, write_document
 
     with working(f"Generating a network of {accounts:,} accounts"):
         from ..demo import Demo
@@ -43,14 +42,14 @@ def demo(
         from .progress import run_with_progress
 
         format_of(output or _REPORT)
-        prepared = Demo(accounts, requests, seed)
+        prepared = Demo(accounts, budget, seed)
     result = run_with_progress(prepared.crawl)
     if result.status != "done":
         say(signals.farewell)
         raise typer.Exit(signals.exit_status)
     scored = prepared.score(result)
     if as_json:
-        write(json.dumps(scored.to_dict(), indent=2, allow_nan=False) + "\n")
+        write_document(scored.to_dict())
     else:
         _print(scored)
     with signals.unwinding(), working("Drawing"):
@@ -99,7 +98,7 @@ def _print(scored: "Scored") -> None:
         ),
         facts(scores),
         summary.warnings(estimate.warnings),
-        plain("To crawl a network of your own, start from `netcensus init rest`."),
+        plain("To crawl a real network, start from `netcensus init`."),
     )
 
 

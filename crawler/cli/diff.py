@@ -1,16 +1,16 @@
 """`netcensus diff`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .options import AsJson
+from .paths import crawl_meant
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help="A database, or a saved result.")],
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A database, job or saved result.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="A later one.")],
     as_json: AsJson = False,
 ) -> None:
@@ -21,10 +21,10 @@ def diff(
     """
     from ..diff import compare_crawls
     from .difference import print_difference
-    from .terminal import write
+    from .terminal import write_document
 
-    difference = compare_crawls(old, new)
+    difference = compare_crawls(crawl_meant(old), crawl_meant(new))
     if as_json:
-        write(json.dumps(difference, default=vars, indent=2, allow_nan=False) + "\n")
+        write_document(vars(difference))
     else:
         print_difference(difference)

@@ -1,25 +1,14 @@
 """`netcensus exact`."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from ...adapters.contract import Kind
-from .options import AsJson, whole_number
-
-
-class Degree(StrEnum):
-    IN = "in"
-    OUT = "out"
+from .options import AsJson, Degree, EdgeFiles, EdgeKind, Measured, Top
+from .paths import edges_meant
 
 
 def exact(
-    edges: Annotated[list[Path], typer.Argument(metavar="EDGES", help="The files of one network.")],
-    kind: Annotated[Kind, typer.Option(help="u follows v, u and v are friends, or u is in v.")],
-    degree: Annotated[Degree, typer.Option(help="Which degree is measured.")] = Degree.IN,
-    top: Annotated[int, whole_number("--top", "How many hubs to report.")] = 100,
+    edges: EdgeFiles,
+    kind: EdgeKind,
+    degree: Measured = Degree.IN,
+    top: Top = 100,
     as_json: AsJson = False,
 ) -> None:
     """Count the true answer for an edge file."""
@@ -29,5 +18,5 @@ def exact(
     with working("Counting"):
         from ..exact import exact as count
 
-        result = count(edges, kind, degree.value, top)
+        result = count(edges_meant(edges), kind, degree.value, top)
     print_result(result, as_json)

@@ -1,34 +1,28 @@
 """`netcensus export`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ...adapters.contract import InputError
+from .options import CrawlFile
+from .paths import crawl_meant
 from .signals import signals
 
-
-class TableName(StrEnum):
-    CCDH = "ccdh"
-    TOP = "top"
-    ACCOUNTS = "accounts"
-    EDGES = "edges"
+_TABLES = ("ccdh", "top", "accounts", "edges")
 
 
 def export(
-    db: Annotated[
-        Path, typer.Argument(metavar="DB", help="The crawl's database, its job, or a saved result.")
-    ],
+    db: CrawlFile,
     table: Annotated[
-        TableName | None, typer.Argument(metavar="TABLE", help="ccdh, top, accounts or edges.")
+        str | None, typer.Argument(metavar="TABLE", help="ccdh, top, accounts or edges.")
     ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output",
             "-o",
+            "--output",
             metavar="FILE",
             help=".csv, .jsonl or .parquet; for edges also .graphml, or .txt for an edge list. "
             "Without it, CSV goes to standard output.",
@@ -39,14 +33,15 @@ def export(
         typer.Option("--fixture", help="Write a recording with IDs and names replaced, to share."),
     ] = False,
 ) -> None:
-    """Write a table of a crawl for other tools, or a recording to share.
+    """Write a table for other tools, or a recording to share.
 
     It only reads the crawl, and works while it runs.
     """
-    from ..repeats import database_meant
     from .terminal import say
 
-    db = database_meant(db)
+    if str(db) in _TABLES and table not in _TABLES:
+        raise InputError(f"the crawl comes first: netcensus export {table or 'DB'} {db}")
+    db = crawl_meant(db)
     output = None if output == Path("-") else output
     # A signal unwinds the stack, which removes the unfinished files.
     with signals.unwinding():
@@ -55,20 +50,21 @@ def export(
         say(f"Note: {note}")
 
 
-def _table(db: Path, table: TableName | None, output: Path | None) -> list[str]:
+def _table(db: Path, table: str | None, output: Path | None) -> list[str]:
     from ..export.files import export_table
     from .terminal import standard_output
 
-    if table is None:
-        raise InputError("name a table: ccdh, top, accounts or edges. Or pass --fixture.")
+    if table is None or table not in _TABLES:
+        problem = "name a table" if table is None else f"there is no table named {table}"
+        raise InputError(f"{problem}. The tables are: {', '.join(_TABLES)}. Or pass --fixture.")
     if output is not None:
-        return export_table(db, table.value, output)
+        return export_table(db, table, output)
     with standard_output() as stream:
-        return export_table(db, table.value, stream)
+        return export_table(db, table, stream)
     return []  # the reader has left
 
 
-def _fixture(db: Path, table: TableName | None, output: Path | None) -> list[str]:
+def _fixture(db: Path, table: str | None, output: Path | None) -> list[str]:
     if table is not None or output is None:
         raise InputError("--fixture takes no table, and needs a file: add -o fixture.db.")
     from ..export.fixture import export_fixture

@@ -19,7 +19,7 @@ def init(
 ) -> None:
     """Print a commented starter job.
 
-    Save it with `netcensus init rest > job.yaml`, edit it, and try `netcensus check job.yaml`.
+    Save it with `> job.yaml`, edit it, and try `netcensus check job.yaml`.
     """
     from importlib.resources import files
 

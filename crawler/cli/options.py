@@ -1,9 +1,17 @@
 """Arguments that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from ...adapters.contract import Kind
+
+
+class Degree(StrEnum):
+    IN = "in"
+    OUT = "out"
 
 
 def whole_number(flag: str, help: str, least: int = 0, most: int = 2**63 - 1) -> Any:
@@ -25,6 +33,16 @@ def whole_number(flag: str, help: str, least: int = 0, most: int = 2**63 - 1) ->
 
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's YAML file.")]
+CrawlFile = Annotated[
+    Path, typer.Argument(metavar="DB", help="A crawl's database, its job, or a saved .json result.")
+]
+EdgeFiles = Annotated[
+    list[Path],
+    typer.Argument(metavar="EDGES", help="The files of one network; - is standard input."),
+]
+EdgeKind = Annotated[Kind, typer.Option(help="u follows v, u and v are friends, or u is in v.")]
+Measured = Annotated[Degree, typer.Option(help="Which degree is measured.")]
+Top = Annotated[int, whole_number("--top", "How many of the biggest accounts to report.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Requests = Annotated[
     int | None, whole_number("--budget", "The most requests in all, in place of the job's.", 1)

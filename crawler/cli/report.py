@@ -5,14 +5,13 @@ from typing import Annotated
 
 import typer
 
+from .options import CrawlFile
+from .paths import crawl_meant
 from .signals import signals
 
 
 def report(
-    db: Annotated[
-        Path,
-        typer.Argument(metavar="DB", help="A crawl's database or job, or a saved .json result."),
-    ],
+    db: CrawlFile,
     output: Annotated[
         Path,
         typer.Option(
@@ -24,11 +23,10 @@ def report(
 
     It only reads the crawl, and works while it runs.
     """
-    from ..repeats import database_meant
     from ..status import is_document, read_result
     from .terminal import complain, say, working
 
-    db = database_meant(db)
+    db = crawl_meant(db)
     result = read_result(db)
     with signals.unwinding(), working("Drawing"):
         from ..report.files import write_report

@@ -9,6 +9,7 @@ import typer
 
 from ...adapters.contract import Blocked, InputError
 from .options import AsJson, JobFile, Requests, whole_number
+from .paths import job_meant
 from .signals import signals
 
 
@@ -37,7 +38,7 @@ def run(
         from ..job import Job
         from .progress import run_with_progress
 
-        loaded = Job.load(job, seed=seed, budget=budget)
+        loaded = Job.load(job_meant(job), seed=seed, budget=budget)
         db = db or job.with_suffix(".db")
         if db.resolve() == job.resolve():
             raise InputError(f"{job} cannot be both the job and its database. Give another --db.")

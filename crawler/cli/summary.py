@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.table import Table
 
 from ...adapters.contract import Interval
 from ...estimators.estimate import Point
 from .. import wording
 from ..result import Population, Result
-from .terminal import facts, plain, show, write
+from .terminal import facts, out, plain, show, write
 
 TOP_ROWS = 10
 _CCDH_ROWS = 12
+_TEXT_COLUMNS = ("Account", "ID")
+_FOLDED_TEXT = 8  # the narrowest that such a column is still read
 
 
 def print_result(result: Result, as_json: bool) -> None:
@@ -37,13 +40,23 @@ def titled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str
     """Columns of figures, and of text under "Account" and "ID". An empty column is left out."""
     rows = list(rows)
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
+    if sum(_least_width(headers[i], (row[i] for row in rows)) for i in kept) > out.width:
+        # A figure that is folded or cut reads as another figure, so each row becomes a block.
+        blocks = (facts((headers[i], row[i] or None) for i in kept) for row in rows)
+        return Group(plain(title, "bold"), *(Padding(b, (1, 0, 0, 2)) for b in blocks if b))
     table = Table(box=None, header_style="dim", padding=(0, 0, 0, 2))
     for header in (headers[index] for index in kept):
-        justify = "left" if header in ("Account", "ID") else "right"
-        table.add_column(header, justify=justify, overflow="fold")
+        is_text = header in _TEXT_COLUMNS
+        justify = "left" if is_text else "right"
+        table.add_column(header, justify=justify, overflow="fold", no_wrap=not is_text)
     for row in rows:
         table.add_row(*(plain(row[index]) for index in kept))
     return Group(plain(title, "bold"), table)
+
+
+def _least_width(header: str, cells: Iterable[str]) -> int:
+    widest = max(map(len, (header, *cells)))
+    return 2 + (min(widest, _FOLDED_TEXT) if header in _TEXT_COLUMNS else widest)
 
 
 def selection(ccdh: Sequence[Point]) -> list[Point]:

@@ -1,9 +1,10 @@
 """Standard output and standard error. Whatever is printed here stays text."""
 
 import io
+import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO
 
@@ -12,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ...adapters.contract import InputError
+from ..result import FORMAT
 from ..wording import visible
 
 
@@ -52,6 +54,11 @@ def write(text: str) -> None:
     """Standard output, exactly as given."""
     with standard_output() as stream:
         stream.write(text)
+
+
+def write_document(fields: Mapping[str, object]) -> None:
+    """What `--json` prints. Every document begins with its format."""
+    write(json.dumps({"format": FORMAT, **fields}, default=vars, indent=2, allow_nan=False) + "\n")
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 import json
 import os
+import re
 from importlib.metadata import version
 
 import pytest
 
-from netcensus import Job
+from netcensus.crawler.job import Job
 from netcensus.crawler.registry import adapter_names
 from support.graphs import true_degrees
 
@@ -40,6 +41,31 @@ def test_run_then_status_then_a_larger_budget(netcensus, job):
     assert json.loads(netcensus("status", "job.db", "--json").stdout)["ccdh"] == second["ccdh"]
 
 
+def test_whatever_reads_a_crawl_takes_its_database_its_job_or_its_result(netcensus, job, tmp_path):
+    (tmp_path / "saved.json").write_text(netcensus("run", "job.yaml", "--json").stdout)
+    for command, *rest in (("status",), ("export", "top"), ("diff", "job.db")):
+        given = ("job.db", "job.yaml", "saved.json")
+        assert len({netcensus(command, crawl, *rest).stdout for crawl in given}) == 1
+
+
+def test_every_document_has_its_format(netcensus, job):
+    for arguments in ("check job.yaml", "run job.yaml", "diff job.db job.db"):
+        assert json.loads(netcensus(*arguments.split(), "--json").stdout)["format"] == 1
+
+
+def test_a_narrow_terminal_splits_no_figure(netcensus, job, monkeypatch):
+    def figures(columns, *arguments):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        return sorted(re.findall(r"\d[\d,.]*\d", netcensus(*arguments).stdout))
+
+    for arguments in ("run job.yaml", "compare job.yaml --methods census --runs 1"):
+        assert figures(32, *arguments.split()) == figures(120, *arguments.split())
+
+
+def test_a_command_without_arguments_shows_its_help(netcensus):
+    assert "mastodon" in netcensus("init", status=2).stderr
+
+
 def test_a_blocked_crawl_exits_with_3_and_says_how_to_resume(netcensus, job, tmp_path):
     netcensus("run", "job.yaml")
     replay = "source: {adapter: replay, recording: job.db}\nbudget: {requests: 400}\n"
@@ -58,7 +84,7 @@ def test_exact(netcensus, edges):
 
 
 def test_demo(netcensus, tmp_path):
-    size = ("--accounts", "20000", "--requests", "2000")
+    size = ("--accounts", "20000", "--budget", "2000")
     scored = json.loads(netcensus("demo", *size, "--json").stdout)
     assert scored["truth"]["population"]["estimate"] == 20_000
     assert scored["spent"]["requests"] <= 2000
@@ -84,6 +110,15 @@ def test_demo(netcensus, tmp_path):
         ("run job.yaml --db follows.txt", "follows.txt"),
         ("status nowhere.db", "nowhere.db"),
         ("exact nowhere.txt --kind directed", "nowhere.txt"),
+        ("run job.db", "takes its job, such as job.yaml"),
+        ("check bluesky", "netcensus init"),
+        ("compare . --methods hubs", "is a folder"),
+        ("status .", "is a folder"),
+        ("exact job.yaml --kind directed", "source.graph"),
+        ("stream job.db --kind directed", "netcensus status"),
+        ("export top job.db", "netcensus export job.db top"),
+        ("export job.db hubs", "The tables are"),
+        ("report job.db a.html", "Example: netcensus report job.db -o"),
         ("init rst", "Did you mean rest?"),
     ],
 )

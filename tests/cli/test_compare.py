@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from netcensus import InputError, Job, measures, run
+from netcensus import InputError, measures, run
 from netcensus.crawler import cluster
 from netcensus.crawler.compare.contest import Contest
+from netcensus.crawler.job import Job
 from support.graphs import heavy_tailed_edges, true_degrees, write_edges
 
 SOURCE = {"adapter": "mock", "graph": "follows.txt", "kind": "directed"}

@@ -56,5 +56,5 @@ def test_a_report_while_the_crawl_runs(netcensus):
 def test_the_demo_writes_elsewhere_if_it_must(netcensus, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("spare")))
     (tmp_path / "netcensus-demo.html").mkdir()  # unlike a read-only folder, this stops root too
-    said = netcensus("demo", "--accounts", "2000", "--requests", "300").stderr
+    said = netcensus("demo", "--accounts", "2000", "--budget", "300").stderr
     assert ">Truth<" in Path(said.rpartition(" is ")[2].strip()).read_text()

@@ -8,6 +8,7 @@ import netcensus
 from netcensus.adapters.contract import Capabilities
 from netcensus.crawler.clock import LoopClock
 from netcensus.crawler.forecast import forecast
+from netcensus.crawler.job import Job
 from netcensus.crawler.meter import BudgetMeter, OutOfBudget, Stopped
 from netcensus.crawler.registry import method_names
 from netcensus.state.ledger import Ledger
@@ -66,10 +67,10 @@ def test_a_job_that_would_never_end_is_refused(graph, budget):
 
 def test_the_forecast_is_near_what_is_spent(job):
     job["method"] = {"name": "two-stage", "lists": 200, "lookups": 100}
-    expected = forecast(netcensus.Job.load(job))
+    expected = forecast(Job.load(job))
     assert (expected.requests, expected.ends_by) == (300, "sample")
     assert netcensus.run(job).spent.requests == pytest.approx(300, rel=0.05)
-    short = forecast(netcensus.Job.load(job, budget=150))
+    short = forecast(Job.load(job, budget=150))
     assert (short.requests, short.ends_by) == (150, "requests")
     assert "50% of the sample" in short.warnings[0]
 

@@ -9,6 +9,7 @@ import pytest
 import netcensus
 from netcensus.adapters.mock import MockAdapter
 from netcensus.crawler.crawl import Crawl
+from netcensus.crawler.job import Job
 from netcensus.crawler.status import read_status
 from netcensus.state.store import Store
 from support.crawls import findings
@@ -115,7 +116,7 @@ def test_a_full_disk_blocks_the_crawl_and_it_resumes(job, tmp_path):
             await super().open(context)
             context.notes._connection.execute("PRAGMA max_page_count = 30")
 
-    loaded, db = netcensus.Job.load(job), tmp_path / "crawl.db"
+    loaded, db = Job.load(job), tmp_path / "crawl.db"
     result = asyncio.run(Crawl(loaded, db, adapter=Filling(loaded.source)).run())
     assert result.status == "blocked"
     assert "Make room on the disk" in result.message

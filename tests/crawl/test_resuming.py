@@ -7,6 +7,7 @@ import pytest
 import netcensus
 from netcensus.adapters.mock import MockAdapter
 from netcensus.crawler.crawl import Crawl
+from netcensus.crawler.job import Job
 from netcensus.crawler.registry import method_names
 from netcensus.crawler.status import read_status
 from support.crawls import crawl, findings, is_baseline
@@ -32,7 +33,7 @@ def stopped_after(job, db, requests, watch=lambda: None):
                 watch()
                 running.stop()
 
-    loaded = netcensus.Job.load(job)
+    loaded = Job.load(job)
     running = Crawl(loaded, db, adapter=Stopping(loaded.source))
     return asyncio.run(running.run())
 

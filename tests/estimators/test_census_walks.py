@@ -6,6 +6,7 @@ import pytest
 import netcensus
 from netcensus.adapters.contract import Direction, Status
 from netcensus.adapters.mock import MockAdapter
+from netcensus.crawler.job import Job
 from netcensus.crawler.meter import Stopped
 from netcensus.estimators.ccdh import counts_at_least
 from netcensus.estimators.measures import mean_error
@@ -44,7 +45,7 @@ def job_of(source, budget, seed=1, **keys):
 
 
 def through(adapter, job):
-    return crawl(job, adapter=adapter(netcensus.Job.load(job).source))
+    return crawl(job, adapter=adapter(Job.load(job).source))
 
 
 def warned(result, words):
@@ -201,7 +202,7 @@ def test_a_stopped_crawl_equals_an_unbroken_one(networks, tmp_path):
                 self.context.meter.halt(Stopped())
 
     job = job_of(networks["directed"][0], 300, private_fraction=0.2, **SHAPES["batched"])
-    source = netcensus.Job.load(job).source
+    source = Job.load(job).source
     results = [crawl(job, tmp_path / "crawl.db", adapter=Stopping(source)) for _ in range(6)]
     assert (results[0].status, results[-1].status) == ("paused", "done")
     assert findings(results[-1]) == findings(netcensus.run(job))

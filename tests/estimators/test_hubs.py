@@ -10,6 +10,7 @@ from netcensus.adapters.contract import Direction, Side
 from netcensus.adapters.mock import MockAdapter
 from netcensus.crawler.crawl import Crawl
 from netcensus.crawler.forecast import forecast
+from netcensus.crawler.job import Job
 from netcensus.estimators.measures import recall
 from support.crawls import findings, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
@@ -51,7 +52,7 @@ def expected(result):
 def job_of(graph, kind, method=TOP, **source):
     source = {"adapter": "mock", "graph": graph, "kind": kind, **source}
     job = {"source": source, "method": method, "budget": {"requests": 600}, "seed": 1}
-    return netcensus.Job.load(job)
+    return Job.load(job)
 
 
 def limited(job, change):

@@ -6,6 +6,7 @@ import traceback
 import pytest
 
 import netcensus
+from netcensus.crawler.job import Job
 from netcensus.crawler.probe import run_probe
 from netcensus.crawler.status import read_status
 from support.graphs import heavy_tailed_edges
@@ -37,7 +38,7 @@ def after_some_answers(server, response):
 
 
 def test_a_probe_proves_profiles_and_lists(server):
-    proof = run_probe(netcensus.Job.load(job_for(server)))
+    proof = run_probe(Job.load(job_for(server)))
     assert proof.spent.requests == server.count() <= 15
     assert any("lists can be read" in finding for finding in proof.proved)
     assert "the token in API_TOKEN is accepted" in proof.proved

@@ -235,13 +235,13 @@ def test_files_that_cannot_be_cut(tmp_path):
 
 def test_a_piped_stream_is_saved_for_report_and_export(tmp_path):
     path, saved = write_edges(tmp_path / "edges.txt", EDGES), tmp_path / "result.json"
-    flags = ["--kind", "directed", "--space", "1,000", "--seed", "3", "--json", "-o", saved]
+    flags = ["--kind", "directed", "--space", "1,000", "--seed", "3", "--json"]
     command = [sys.executable, "-m", "netcensus.crawler.cli", "stream", "-", *flags]
     piped = subprocess.run(command, input=gzip.compress(path.read_bytes()), capture_output=True)
     result = stream([path], Kind.DIRECTED, space=1000, seed=3)
     population = replace(result.population, frame="all accounts in standard input")
     assert json.loads(piped.stdout) == replace(result, population=population).to_dict()
-    assert saved.read_bytes() == piped.stdout
+    saved.write_bytes(piped.stdout)
     assert f"1,{result.top[0].id}," in run_command("export", saved, "top").stdout
     run_command("report", saved, "-o", tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
@@ -257,8 +257,6 @@ def test_a_piped_stream_is_saved_for_report_and_export(tmp_path):
         ("e.txt missing.txt", "Check the path"),
         ("- --method bma-two-pass", "Save them to a file"),
         ("- --scheduler local", "Save it to a file"),
-        ("e.txt -o e.txt", "new .json file"),
-        ("- -o nowhere/result.json", "no folder"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_is_read(tmp_path, monkeypatch, arguments, cure):

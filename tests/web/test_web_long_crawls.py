@@ -6,9 +6,9 @@ import shutil
 
 import pytest
 
-from netcensus import Job
 from netcensus.crawler.clock import LoopClock
 from netcensus.crawler.crawl import Crawl
+from netcensus.crawler.job import Job
 from support.crawls import findings
 from support.graphs import heavy_tailed_edges
 from support.server import Limit, Response, service

@@ -1,0 +1,47 @@
+"""A file given to the wrong command is told where it belongs."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...adapters.contract import InputError
+
+_JOBS = (".yaml", ".yml")
+
+
+def job_meant(path: Path) -> Path:
+    # os.path, as it does not raise for a name that is too long or a folder that is closed.
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder. Name one job, or run them all: `netcensus daemon`.")
+    if path.suffix == ".db":
+        raise InputError(
+            f"{path} is named as a crawl's database, and this command takes its job, such as "
+            f"{path.with_suffix('.yaml')}. `netcensus status` reads a database."
+        )
+    if not os.path.lexists(path):
+        raise InputError(
+            f"there is no job file {path}. Check the path, or start one with "
+            "`netcensus init ADAPTER > job.yaml`."
+        )
+    return path
+
+
+def crawl_meant(path: Path) -> Path:
+    """A command that reads a crawl takes its database, its job, or a saved result."""
+    from ..repeats import database_meant
+
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder. Name a crawl's database in it, or its job.")
+    return database_meant(path)
+
+
+def edges_meant(paths: Sequence[Path]) -> Sequence[Path]:
+    for path in paths:
+        if path.suffix in _JOBS:
+            raise InputError(f"{path} is named as a job. Give the edge file, its source.graph.")
+        if path.suffix == ".db":
+            raise InputError(
+                f"{path} is named as a crawl's database, and this command counts an edge file. "
+                "`netcensus status` shows a crawl's estimate."
+            )
+    return paths
