@@ -54,7 +54,7 @@ class Difference:
 
 def compare_crawls(old_path: Path, new_path: Path) -> Difference:
     old, new = read_result(old_path), read_result(new_path)
-    if (old.kind, old.degree) != (new.kind, new.degree):
+    if _measure(old) != _measure(new):
         raise InputError(
             f"{old_path} measures {_measure(old)} and {new_path} measures {_measure(new)}. "
             "Give two crawls of the same thing."

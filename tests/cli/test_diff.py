@@ -63,6 +63,11 @@ def test_chance_is_rarely_a_change_and_growth_is_one(tmp_path):
     assert any(move.old_degree is not None for move in grown.entered)
 
 
+def test_an_undirected_degree_has_no_side(tmp_path):
+    sides = [save(tmp_path / f"{way}.json", kind="undirected", degree=way) for way in ("in", "out")]
+    assert compare_crawls(*sides).summary["population"].changed is False
+
+
 def test_what_cannot_be_judged_is_said(tmp_path):
     old = save(tmp_path / "old.json", ccdh=[(1, 100), (2, 0)], status="paused")
     new = save(tmp_path / "new.json", ccdh=[(1, 9, 9, 9)], population=Population(9, 9, 9, "half"))
