@@ -125,6 +125,8 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
 
 
 def _long_row(path: Path, surplus: Any, lines: NDArray[np.int64], layout: Layout) -> int | None:
+    if not pc.max(pc.binary_length(surplus)).as_py():
+        return None
     if layout.separator == "," and (half := first_match(surplus, r"^\d+[eE]\+\d\d$")):
         raise refusal(path, int(lines[half[0]]), WAS_ROUNDED.format(f"what ends in ,{half[1]}"))
     found = first_match(surplus, "^[^#%{]")  # not a comment, nor NetworkX's attributes

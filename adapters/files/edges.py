@@ -11,7 +11,7 @@ from .head import Head, read_head
 from .layout import EdgeLayout, declared_kind, edge_layout, no_edges
 from .parquet import has_signs, is_parquet, parquet_columns
 from .text import Block, Span, read_blocks
-from .values import Ids, Signs, as_strings, compact, first_match, pc
+from .values import Ids, Signs, as_strings, compact, first_match, is_ascii, pc
 
 _ODD_AMONG_NUMBERS = (
     r"[^-\d]",
@@ -114,7 +114,7 @@ class EdgeReader:
             self._warn_once(columns.long_row, doubt)
         pattern, doubt = _ODD_AMONG_NUMBERS if layout.numeric else _ODD_AMONG_NAMES
         for ids in columns.ids:
-            if odd := first_match(ids, pattern):
+            if (layout.numeric or not is_ascii(ids)) and (odd := first_match(ids, pattern)):
                 self._warn_once(int(columns.lines[odd[0]]), doubt)
 
     def _warn_once(self, line: int, doubt: str) -> None:

@@ -73,6 +73,10 @@ def as_strings(ids: Ids) -> Any:
     return pa.array(ids).cast(pa.string()) if isinstance(ids, np.ndarray) else ids
 
 
+def is_ascii(ids: Ids) -> bool:
+    return isinstance(ids, np.ndarray) or pc.all(pc.string_is_ascii(ids), min_count=0).as_py()
+
+
 def first_fault(columns: Sequence[Ids], numeric: bool) -> Fault | None:
     """The earliest value that cannot be an ID. `numeric` says that whole numbers are expected."""
     faults = _FAULTS | _FAULTS_AMONG_NUMBERS if numeric else _FAULTS
