@@ -89,13 +89,13 @@ class Admission:
         while True:
             self._meter.check()
             now = self._meter.now()
-            credential, seat = min(
-                (
-                    (credential, self._seat(call.endpoint, credential))
-                    for credential in self._credentials.usable(call.anonymous)
-                ),
-                key=lambda pair: pair[1].outlook(now),
-            )
+            pairs = [
+                (credential, self._seat(call.endpoint, credential))
+                for credential in self._credentials.usable(call.anonymous)
+            ]
+            if len(pairs) > 1:
+                pairs.sort(key=lambda pair: pair[1].outlook(now))
+            credential, seat = pairs[0]
             if health.awaits_news():
                 await _next(health.landed)
                 continue

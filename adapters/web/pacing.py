@@ -39,13 +39,13 @@ class _Quota:
 
 
 class Window:
-    """Crawls on different threads may share it, each through its `Seat`."""
+    """Crawls on different threads may share it, each through its `Seat`. `with` locks it."""
 
     def __init__(self, bucket: str) -> None:
         self.bucket = bucket
         self.note = f"hold/{bucket}"
         self.refusals = 0  # rounds of "too many requests" in a row
-        self.lock = threading.RLock()
+        self._lock = threading.RLock()
         self.claims: list[Claim] = []
         self.listeners: set[Callable[[], object]] = set()  # each is called at a landing
         self.unsaved_hold: dict[str, float] | None = None
@@ -57,11 +57,18 @@ class Window:
         self._held_until = 0.0
         self._refused_at = 0.0
 
+    def __enter__(self) -> "Window":
+        self._lock.acquire()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
     def join(
         self, rate: Rate | None, now: float, ends: Sequence[float], holds: Iterable[Any]
     ) -> "Seat":
         """Take up where earlier runs left off. Times ahead of the clock mean that it jumped."""
-        with self.lock:
+        with self:
             for hold in holds:
                 self._held_until = max(self._held_until, min(hold["until"], now + hold["seconds"]))
             if rate and not self.claims:
@@ -189,7 +196,7 @@ class Seat:
     @contextmanager
     def telling(self, notes: Notes) -> Iterator[Window]:
         """For passing on what the service said. A hold that follows from it is stored."""
-        with self._locked() as window:
+        with self._window as window:
             yield window
             hold, window.unsaved_hold = window.unsaved_hold, None
         if hold:  # out here, so that one crawl's database cannot hold up another crawl
@@ -197,12 +204,12 @@ class Seat:
 
     def outlook(self, now: float) -> tuple[float, bool]:
         """Orders credentials by how soon they can be used."""
-        with self._locked() as window:
+        with self._window as window:
             return window.delay(self._claim, now)[0], window.awaits_news(now)
 
     def queue(self, now: float) -> tuple[float, str]:
         """The time to wait and why. The other crawls learn that this one wants a place by then."""
-        with self._locked() as window:
+        with self._window as window:
             seconds, reason = window.delay(self._claim, now)
             if seconds or window.awaits_news(now):
                 self._claim.waits(now + seconds)
@@ -210,16 +217,16 @@ class Seat:
 
     async def news(self, now: float) -> bool:
         """Wait for a landing, if no request may go before one. False if there was no need."""
-        landed = asyncio.Event()
-        listener = partial(asyncio.get_running_loop().call_soon_threadsafe, landed.set)
-        with self._locked() as window:
+        with self._window as window:
             if not window.awaits_news(now):
                 return False
+            landed = asyncio.Event()
+            listener = partial(asyncio.get_running_loop().call_soon_threadsafe, landed.set)
             window.listeners.add(listener)
         try:
             return await landed.wait()
         finally:
-            with self._locked() as window:
+            with self._window as window:
                 window.listeners.remove(listener)
 
     async def smooth(self) -> None:
@@ -227,7 +234,7 @@ class Seat:
             await self._smoother.acquire()
 
     def try_take(self, now: float) -> bool:
-        with self._locked() as window:
+        with self._window as window:
             if any(self.outlook(now)):
                 return False
             window.take()
@@ -235,18 +242,13 @@ class Seat:
             return True
 
     def release(self, taken: float, now: float, counted: bool) -> None:
-        with self._locked() as window:
+        with self._window as window:
             self._claim.release(taken, now, counted)
             window.release(now, counted)
 
     def leave(self) -> None:
-        with self._locked() as window:
+        with self._window as window:
             window.claims.remove(self._claim)
-
-    @contextmanager
-    def _locked(self) -> Iterator[Window]:
-        with self._window.lock:
-            yield self._window
 
 
 def _padded(seconds: float) -> float:
