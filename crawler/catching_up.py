@@ -1,5 +1,6 @@
 """Finished rounds are played again from stored answers alone, or not at all."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -31,3 +32,15 @@ def from_stored_answers(adapter: Adapter) -> Iterator[None]:
         for name in _QUERIES:
             del attributes[name]
         attributes.update(own)
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Stored answers come as millions of tuples, which the collector would search in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

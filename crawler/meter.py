@@ -98,7 +98,7 @@ class BudgetMeter:
         self._requests += 1
         self._records += records
         self._nanos += self._price(records)
-        await self._ledger.secure()
+        await self._ledger.secure(ticket)
         return ticket
 
     def settle(self, ticket: int, outcome: str, records: int | None) -> None:

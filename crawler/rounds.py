@@ -7,7 +7,7 @@ from ..adapters.queries.network import SourceNetwork
 from ..estimators.base import Allowance, Cost, Finished, Method, Plan
 from ..state.checkpoints import Checkpoints
 from .allowance import left_to_spend, nearest_cap
-from .catching_up import from_stored_answers
+from .catching_up import from_stored_answers, without_collecting
 from .conclusion import conclude
 from .meter import BudgetMeter, OutOfBudget
 from .result import Result
@@ -60,7 +60,8 @@ class Rounds:
         for played in stored:
             if played.finished:
                 await self._meter.let_others_run()
-                with from_stored_answers(self._network.adapter):
+                self._checkpoints.replay_round()
+                with from_stored_answers(self._network.adapter), without_collecting():
                     await self._method.play(played.plan)
                 self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
         self._publish()

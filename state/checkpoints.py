@@ -52,6 +52,9 @@ class Checkpoints(StoredCheckpoints):
     def begin_round(self, plan: Mapping[str, Any]) -> None:
         self._store.write("INSERT INTO rounds (plan) VALUES (?)", (json.dumps(plan),))
 
+    def replay_round(self) -> None:
+        self._store.begin()
+
     def finish_round(self, now: float) -> None:
         self._store.write(
             "UPDATE rounds SET (finished_at, requests_so_far, records_so_far) = "

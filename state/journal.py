@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 _STATUSES = {status.value: status for status in Status}  # quicker than calling the enum
 _ABSENT = (None,) * 6
+_new: Any = tuple.__new__  # twice as quick as a named tuple's own, for what a resume reads
+_decode = json.JSONDecoder().raw_decode
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -23,7 +25,7 @@ class StoredAnswers:
     def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
         columns = "id, present, name, in_degree, out_degree, hidden, exact, in_frame"
         return {
-            key: Account(key, name, ins, outs, hidden == 1, exact == 1, framed == 1)
+            key: _new(Account, (key, name, ins, outs, hidden == 1, exact == 1, framed == 1))
             if live
             else None
             for key, live, name, ins, outs, hidden, exact, framed in self._by_id(
@@ -39,6 +41,7 @@ class StoredAnswers:
         return row and json.loads(row[0])
 
     def _by_id(self, select: str, side: Side, ids: Sequence[str]) -> Iterator[Any]:
+        ids = sorted(ids)  # so that a table larger than the cache is read only once
         for start in range(0, len(ids), 900):  # older SQLite takes 999 parameters
             chunk = ids[start : start + 900]
             yield from self._connection.execute(
@@ -51,14 +54,14 @@ class StoredAnswers:
             "WHERE account = ? AND direction = ? AND position = ? AND reading = ?",
             key,
         ).fetchone()
-        return row and Page(_STATUSES[row[0]], tuple(json.loads(row[1])), row[2], row[3])
+        return row and Page(_STATUSES[row[0]], tuple(_decode(row[1])[0]), row[2], row[3])
 
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:
         numbers: defaultdict[str, set[int]] = defaultdict(set)
         for purpose, number in draws:
             numbers[purpose].add(number)
         return {
-            Draw(purpose, number): Drawn(_STATUSES[status], account, target)
+            _new(Draw, (purpose, number)): _new(Drawn, (_STATUSES[status], account, target))
             for purpose, wanted in numbers.items()
             for number, status, account, target in self._connection.execute(
                 "SELECT number, status, id, target FROM draws "

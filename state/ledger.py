@@ -39,6 +39,7 @@ def read_first_sent(connection: sqlite3.Connection) -> float | None:
 class Ledger:
     def __init__(self, store: "Store") -> None:
         self._store = store
+        self._sent: set[int] = set()  # and not yet answered
 
     def totals(self) -> Totals:
         """Requests in flight count at their worst case."""
@@ -60,10 +61,14 @@ class Ledger:
         )
         return cursor.lastrowid or 0
 
-    async def secure(self) -> None:
+    async def secure(self, ticket: int) -> None:
+        """Return once the request may be sent."""
         await self._store.secure()
+        self._sent.add(ticket)
+        self._store.expect(len(self._sent))
 
     def settle(self, ticket: int, now: float, outcome: str, records: int, money_nanos: int) -> None:
+        self._land(ticket)
         self._store.write(
             "UPDATE requests SET answered_at = ?, outcome = ?, records = ?, money_nanos = ? "
             "WHERE ticket = ?",
@@ -71,7 +76,12 @@ class Ledger:
         )
 
     def refund(self, ticket: int) -> None:
+        self._land(ticket)
         self._store.write("DELETE FROM requests WHERE ticket = ?", (ticket,))
 
     def sent(self, bucket: str, since: float) -> list[tuple[float, float | None]]:
         return read_sent(self._store.connection, bucket, since)
+
+    def _land(self, ticket: int) -> None:
+        self._sent.discard(ticket)
+        self._store.expect(len(self._sent))

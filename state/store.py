@@ -14,11 +14,12 @@ from . import lock
 from .file import FORMAT, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
+_PATIENCE = 0.002, 0.02  # the least and most seconds that a paid write waits for company
 _PAID_SYNC = "FULL"  # each commit waits for the disk
 
 
 class Store:
-    """Gathers the writes of one turn of the event loop into one transaction.
+    """Gathers writes into transactions, since waiting for the disk takes longer than a request.
 
     Nothing commits between two `await`s, so what a step writes is stored whole or not at all.
     """
@@ -28,6 +29,9 @@ class Store:
         self.path = path
         self._paid = paid
         self._due: asyncio.Handle | None = None
+        self._committed = asyncio.Event()
+        self._commit_seconds = 0.0
+        self._expected = 0
         self._failure: BaseException | None = None
         with ExitStack() as stack, explained(path):
             if path is not None:
@@ -72,18 +76,36 @@ class Store:
         except sqlite3.Error as error:
             raise self._fail(error) from None
 
+    def begin(self) -> None:
+        """Until the next commit, reads need not each take and drop the file's lock."""
+        try:
+            if not self.connection.in_transaction:
+                self.connection.execute("BEGIN IMMEDIATE")
+        except sqlite3.Error as error:
+            raise self._fail(error) from None
+
     async def secure(self) -> None:
         """Return once what was written is on disk, if it has been paid for."""
-        if self._paid:
-            await asyncio.sleep(0)  # so that the other requests of this turn share the commit
-            self.commit()
-
-    def commit(self) -> None:
+        if self._paid and self._due is not None:
+            await self._committed.wait()
         if self._failure is not None:
             raise self._failure
+
+    def expect(self, answers: int) -> None:
+        """While any are on their way, a commit waits a moment, so that they can share it."""
+        self._expected = answers
+        if self._paid and not answers and isinstance(self._due, asyncio.TimerHandle):
+            self._due.cancel()
+            self._due = asyncio.get_running_loop().call_soon(self._commit_when_due)
+
+    def commit(self) -> None:
         if self._due is not None:
             self._due.cancel()
             self._due = None
+            self._committed.set()  # those who wait run after this call, and see its failure
+            self._committed.clear()
+        if self._failure is not None:
+            raise self._failure
         try:
             self.connection.commit()
         except sqlite3.Error as error:
@@ -103,17 +125,22 @@ class Store:
             raise self._failure
         if self._due is not None:
             return
-        if not self.connection.in_transaction:
-            self.connection.execute("BEGIN IMMEDIATE")
+        self.begin()
         loop = asyncio.get_running_loop()
-        if self._paid:
-            self._due = loop.call_soon(self._commit_when_due)
-        else:
+        if not self._paid:
             self._due = loop.call_later(_UNPAID_DELAY, self._commit_when_due)
+        elif self._expected:
+            patience = min(max(self._commit_seconds, _PATIENCE[0]), _PATIENCE[1])
+            self._due = loop.call_later(patience, self._commit_when_due)
+        else:
+            self._due = loop.call_soon(self._commit_when_due)
 
     def _commit_when_due(self) -> None:
+        loop = asyncio.get_running_loop()
+        began = loop.time()
         with suppress(Exception):  # kept in `_failure`, which the next write raises
             self.commit()
+        self._commit_seconds = loop.time() - began
 
     def _fail(self, error: sqlite3.Error) -> BaseException:
         """After one lost write, no later one may land: the record would have a hole."""

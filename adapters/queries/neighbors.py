@@ -69,14 +69,15 @@ class RandomNeighbors:
                 if sought is not None:
                     return sought
         # Only as far as the furthest index: on a service that bills by the entry, that is half.
-        furthest = max(self._index(draw, 0, length) for draw in draws) + 1 if length else None
+        indexes = [self._index(draw, 0, length) for draw in draws] if length else []
+        furthest = max(indexes) + 1 if indexes else None
         listed = await self._lists.read(owner, direction, entries=furthest)
-        return [self._pick(listed, draw, length) for draw in draws]
-
-    def _pick(self, listed: Neighbors, draw: Draw, length: int | None) -> Neighbor:
         if listed.status is not Status.OK or not listed.ids:
-            return Neighbor(listed.status)
-        index = self._index(draw, 0, length or len(listed.ids))
+            return [Neighbor(listed.status)] * len(draws)
+        indexes = indexes or [self._index(draw, 0, len(listed.ids)) for draw in draws]
+        return [self._pick(listed, *pair) for pair in zip(draws, indexes, strict=True)]
+
+    def _pick(self, listed: Neighbors, draw: Draw, index: int) -> Neighbor:
         if index >= len(listed.ids):
             index = self._index(draw, 1, len(listed.ids))
         return Neighbor(Status.OK, listed.ids[index])

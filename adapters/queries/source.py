@@ -81,6 +81,8 @@ class Source:
     ) -> list[Drawn]:
         """Each draw's stored value, or else a new one, which is then stored."""
         known = self.journal.draws(draws)
+        if len(known) == len(draws):
+            return [known[draw] for draw in draws]
         missing = [draw for draw in dict.fromkeys(draws) if draw not in known]
 
         async def buy(draw: Draw) -> None:
