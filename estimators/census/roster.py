@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Network, Side
+from .packing import Numbering
 from .sampling import Indexes
 
 UNKNOWN = -1
@@ -14,8 +15,7 @@ UNKNOWN = -1
 class Roster:
     def __init__(self, network: Network, side: Side, direction: Direction) -> None:
         self._network, self._side, self._direction = network, side, direction
-        self._places: dict[str, int] = {}
-        self.ids: list[str] = []
+        self.ids = Numbering()
         self.named = np.zeros(0, np.int64)  # by how many of the lists read
         self.degrees = np.zeros(0, np.int64)
         self.asked = np.zeros(0, np.bool_)
@@ -25,19 +25,17 @@ class Roster:
 
     def places(self, ids: Sequence[str]) -> Indexes:
         """Enrolling those that are new."""
-        new = [key for key in dict.fromkeys(ids) if key not in self._places]
-        self._places.update(zip(new, range(len(self.ids), len(self.ids) + len(new)), strict=True))
-        self.ids += new
+        places, new = self.ids.enrol(ids)
         outside = self._network.outsiders(self._side, new)
         flags = np.fromiter((key in outside for key in new), np.bool_, len(new))
         self.outside = np.concatenate((self.outside, flags))
         self.named = np.pad(self.named, (0, len(new)))
         self.asked = np.pad(self.asked, (0, len(new)))
         self.degrees = np.pad(self.degrees, (0, len(new)), constant_values=UNKNOWN)
-        return np.fromiter(map(self._places.__getitem__, ids), np.intp, len(ids))
+        return places
 
     def ids_at(self, places: Indexes) -> list[str]:
-        return [self.ids[place] for place in places.tolist()]
+        return self.ids.ids_at(places)
 
     def record(self, places: Indexes, accounts: Sequence[Account | None]) -> None:
         told = [account and account.degree(self._direction) for account in accounts]

@@ -4,12 +4,14 @@ A part is what is chosen or not as a whole: one page where any page can be asked
 a whole list.
 """
 
+import pickle
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...adapters.contract import Account, Direction, Neighbors, Network
 from ..ccdh import Floats
+from .packing import Packed
 from .sampling import Indexes
 
 _WHOLE = -1
@@ -21,7 +23,8 @@ class Shelf:
         self._paging = network.capabilities.lists.get(direction)
         self._usual_length = usual_length  # taken for a list whose length is not told
         self._typical = np.zeros(2)  # the entries, and the number, of the lists that show it
-        self._accounts: list[Account] = []
+        self._accounts = Packed()  # each part's owner, pickled
+        self._withheld = np.zeros(0, np.bool_)
         self.owners = np.zeros(0, np.intp)  # places in the roster of their side
         self._positions = np.zeros(0, np.int64)
         self._lengths = np.zeros(0, np.int64)  # 0 where it is not told
@@ -31,24 +34,27 @@ class Shelf:
         """Gives the new parts. Lists known to be empty have none."""
         if self._paging is None:
             return np.zeros(0, np.intp)
-        size, rows = self._paging.page_size, []
+        size, rows, pickles = self._paging.page_size, [], []
         for place, account in zip(places.tolist(), accounts, strict=True):
             length = account.degree(self._direction) if account else 0
             if account is None or length == 0:
                 continue
+            pickled = pickle.dumps(tuple(account))
             if length is None or not self._paging.seekable:
-                rows.append((place, _WHOLE, length or 0))
-                self._accounts.append(account)
+                rows += place, _WHOLE, length or 0, account.hidden
+                pickles.append(pickled)
                 continue
             for position, start in enumerate(range(0, length, size)):
-                rows.append((place, position, min(size, length - start)))
-                self._accounts.append(account)
-        owners, positions, lengths = np.array(rows, np.int64).reshape(-1, 3).T
+                rows += place, position, min(size, length - start), account.hidden
+                pickles.append(pickled)
+        owners, positions, lengths, withheld = np.array(rows, np.int64).reshape(-1, 4).T
+        self._accounts.extend(pickles)
+        self._withheld = np.concatenate((self._withheld, withheld == 1))
         first = len(self.owners)
         self.owners = np.concatenate((self.owners, owners))
         self._positions = np.concatenate((self._positions, positions))
         self._lengths = np.concatenate((self._lengths, lengths))
-        self.unread = np.pad(self.unread, (0, len(rows)), constant_values=True)
+        self.unread = np.pad(self.unread, (0, len(owners)), constant_values=True)
         return np.arange(first, len(self.owners))
 
     def lengths(self, parts: Indexes) -> Floats:
@@ -78,7 +84,7 @@ class Shelf:
 
     def is_withheld(self, parts: Indexes) -> np.ndarray:
         """Known from the profile, so that trying costs nothing."""
-        return np.array([self._accounts[part].hidden for part in parts.tolist()], np.bool_)
+        return self._withheld[parts]
 
     def pages(self, entries: Floats) -> Floats:
         return np.ceil(entries / (self._paging.page_size if self._paging else 1))
@@ -87,7 +93,8 @@ class Shelf:
         if not len(parts):
             return []
         self.unread[parts] = False
-        places = [(self._accounts[part], int(self._positions[part])) for part in parts.tolist()]
+        accounts = map(Account._make, map(pickle.loads, self._accounts.at(parts)))
+        places = list(zip(accounts, self._positions[parts].tolist(), strict=True))
         whole = [owner for owner, position in places if position == _WHOLE]
         single = [place for place in places if place[1] != _WHOLE]
         lists = iter(await self._network.lists(whole, self._direction, entries=most_entries))

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netcensus.estimators.census.packing import Numbering
+
+
+class Clashing(str):
+    def __hash__(self):
+        return len(self)
+
+
+@pytest.mark.parametrize("kind", [str, Clashing])
+@given(st.lists(st.lists(st.text("a\0é", max_size=3), max_size=12), max_size=5))
+def test_ids_are_numbered_as_a_dict_would(kind, batches):
+    numbering, expected = Numbering(), {}
+    for batch in batches:
+        unseen = [key for key in dict.fromkeys(batch) if key not in expected]
+        numbers, new = numbering.enrol([*map(kind, batch)])
+        assert new == unseen
+        assert numbers.tolist() == [expected.setdefault(key, len(expected)) for key in batch]
+    assert numbering.ids_at(np.arange(len(numbering))) == list(expected)
