@@ -8,7 +8,6 @@ import argparse
 import asyncio
 import json
 import os
-import random
 import sys
 import tempfile
 from collections.abc import AsyncIterator, Callable
@@ -16,33 +15,9 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-ACCOUNTS = 10_000_000
+from loopback import Service, job, listen
+
 READINGS = 10
-
-
-class Service(asyncio.Protocol):
-    """A heavy-tailed network that is made up as it is asked for, and so costs next to nothing."""
-
-    requests = 0
-
-    def connection_made(self, transport: Any) -> None:
-        self._transport, self._received = transport, b""
-
-    def data_received(self, data: bytes) -> None:
-        self._received += data
-        if not self._received.endswith(b"\r\n\r\n"):
-            return
-        _, _, account, *wants_list = self._received.split(b" ")[1].decode().split("/")
-        self._received = b""
-        Service.requests += 1
-        chance = random.Random(account)
-        follows = [int(ACCOUNTS * chance.random() ** 3) for _ in range(chance.randint(0, 20))]
-        followers = int(10 / 3 * (ACCOUNTS / (int(account) + 1)) ** (2 / 3))
-        profile = {"id": account, "in": followers, "out": len(follows)}
-        body = json.dumps(follows if wants_list else profile).encode()
-        self._transport.write(
-            b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body)
-        )
 
 
 class Daemon:
@@ -51,20 +26,8 @@ class Daemon:
         self.done = 0
 
     def add(self, name: str, requests: int, method: str = "census", **keys: Any) -> None:
-        profile = {"items": "@", "id": "id", "in_degree": '"in"', "out_degree": "out"}
-        source = {
-            "adapter": "rest",
-            "base_url": self._url,
-            "kind": "directed",
-            "sample": {"id_range": [0, ACCOUNTS - 1]},
-            "endpoints": {
-                "accounts": {"path": "/users/{id}", **profile},
-                "neighbors": {"path": "/users/{id}/following", "items": "@", "id": "@"},
-            },
-            **keys,
-        }
-        job = {"source": source, "method": method, "budget": {"requests": requests}}
-        (self._folder / f"{name}.yaml").write_text(json.dumps(job))
+        text = json.dumps(job(self._url, method, requests, **keys))
+        (self._folder / f"{name}.yaml").write_text(text)
 
     async def follow_log(self) -> None:
         assert self._process.stderr
@@ -91,7 +54,7 @@ class Daemon:
 
 @asynccontextmanager
 async def running_daemon() -> AsyncIterator[Daemon]:
-    server = await asyncio.get_running_loop().create_server(Service, "127.0.0.1", 0)
+    server, url = await listen()
     with tempfile.TemporaryDirectory() as folder:
         command = ["-m", "netcensus.crawler.cli", "daemon", folder, "--log-format", "json"]
         process = await asyncio.create_subprocess_exec(
@@ -100,7 +63,6 @@ async def running_daemon() -> AsyncIterator[Daemon]:
             "--port=0",
             stderr=asyncio.subprocess.PIPE,
         )
-        url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
         daemon = Daemon(process, Path(folder), url)
         log = asyncio.create_task(daemon.follow_log())
         try:
