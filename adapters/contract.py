@@ -178,6 +178,7 @@ class Paging:
     tells_total: bool = False
     carries_degrees: bool = False
     needs_profile: bool = False  # addressed by name, or silent about being hidden
+    by_number: bool = False  # a page is asked for by its number, whatever came before it
 
 
 @dataclass(frozen=True)

@@ -156,7 +156,7 @@ class _Run:
         self._store.commit()
         return InputError(
             f"{self._store.path} cannot be resumed, as its finished rounds no longer replay: "
-            f"{error}. Either rows were changed, or netcensus {self._estimate.version}, which "
+            f"{error}. Either it is damaged, or netcensus {self._estimate.version}, which "
             "made it, drew otherwise. `status`, `report` and `export` still read it. Resume it "
             "with that version, or start a new crawl with --db OTHER.db."
         )

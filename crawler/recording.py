@@ -1,11 +1,13 @@
 """An earlier crawl's database, read for a replay."""
 
+import sqlite3
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from ..adapters.contract import Capabilities, InputError
+from ..adapters.contract import Account, Capabilities, Draw, Drawn, InputError, Page, PageKey, Side
 from ..adapters.randomness import Streams
 from ..adapters.replay import Tape
 from ..estimators.base import Finished, Plan
@@ -16,6 +18,30 @@ from ..state.ledger import read_totals
 from .identity import Identity
 
 CAPABILITIES = TypeAdapter(Capabilities)
+
+
+class _RecordedAnswers(StoredAnswers):
+    """Damage that a replay meets on its way is the recording's, and not its own database's."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        super().__init__(connection)
+        self._path = path
+
+    def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        with explained(self._path):
+            return super().accounts(side, ids)
+
+    def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        with explained(self._path):
+            return super().outsiders(side, ids)
+
+    def page(self, key: PageKey) -> Page | None:
+        with explained(self._path), as_stored():
+            return super().page(key)
+
+    def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:
+        with explained(self._path), as_stored():
+            return super().draws(draws)
 
 
 class Recording:
@@ -43,7 +69,7 @@ class Recording:
         self.spent = read_totals(self._connection)
         keys = checkpoints.get("streams")
         self.tape = Tape(
-            StoredAnswers(self._connection),
+            _RecordedAnswers(self._connection, self.path),
             CAPABILITIES.validate_python(capabilities),
             self.identity.source,
             self.identity.seed,

@@ -22,7 +22,8 @@ class Repeat(NamedTuple):
 
 def current_database(job: Path) -> Path:
     """The job's latest repeat, or else its path with `.db`."""
-    repeats = _repeats(job)
+    repeats, now = _repeats(job), time.time()
+    repeats = [repeat for repeat in repeats if repeat.started <= now] or repeats
     return repeats[-1].db if repeats else job.with_suffix(".db")
 
 
@@ -33,7 +34,12 @@ def database_meant(path: Path) -> Path:
 
 def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
-    latest = max(_repeats(job), default=None) or _undated(job)
+    repeats = _repeats(job) or list(filter(None, [_undated(job)]))
+    # Waiting for the date of a clock that has since been set back could take years.
+    while repeats and repeats[-1].started > now + every:
+        if not _is_done((ahead := repeats.pop()).db):
+            return Repeat(ahead.db, int(now))
+    latest = repeats[-1] if repeats else None
     if latest and (now < latest.started + every or not _is_done(latest.db)):
         return latest
     return Repeat(job.with_suffix(f".{time.strftime(_STAMP, time.gmtime(now))}.db"), int(now))

@@ -13,9 +13,14 @@ APPLICATION_ID = int.from_bytes(b"ncen")
 FORMAT = 1
 
 _ANOTHER = "Name another file (for `run`, with --db)."
+_SIGNS_OF_DAMAGE = ("no such ", "Could not decode", "malformed JSON")
 _JOURNALS = ("-wal", "-journal")
 _NO_ACCESS = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM)
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+
+class NoRoom(Blocked):
+    """The disk is full, or failing."""
 
 
 def open_for_reading(path: Path, patience: float = 5.0) -> sqlite3.Connection:
@@ -56,6 +61,9 @@ def holds_crawl(connection: sqlite3.Connection, path: Path) -> bool:
             f"{path} was written by a newer netcensus, in format {version}; this one reads up to "
             f"format {FORMAT}. Upgrade netcensus."
         )
+    with explained(path):
+        if connection.execute("SELECT count(*) FROM spent").fetchone() != (1,):
+            raise damage("its totals are missing")
     return True
 
 
@@ -96,7 +104,7 @@ def explanation(error: sqlite3.Error, path: Path | None) -> NetcensusError | sql
     code = _code(error)
     if code == sqlite3.SQLITE_NOTADB:
         return InputError(f"{path} is not a netcensus database, nor any SQLite file. {_ANOTHER}")
-    if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(("no such ", "Could not decode")):
+    if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(_SIGNS_OF_DAMAGE):
         return InputError(
             f"{path} is damaged or cut short ({error}). Restore it from a copy, or rescue what is "
             f"left with: sqlite3 {path.name if path else 'FILE'} .recover"
@@ -104,7 +112,7 @@ def explanation(error: sqlite3.Error, path: Path | None) -> NetcensusError | sql
     if code in _NO_ACCESS:
         return InputError(f"cannot use {path}: {error}. Check its permissions and its folder's.")
     if code in _NO_ROOM:
-        return Blocked(
+        return NoRoom(
             f"cannot go on with {path}: {error}. Make room on the disk, and in the folder for "
             "temporary files."
         )

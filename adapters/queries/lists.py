@@ -16,6 +16,7 @@ from .lookups import Lookups
 from .source import Source
 
 _BARREN_PAGES = 10  # in a row that add no one, before a list is given up
+_UNCOUNTED_PAGES = 10_000  # of a list whose length nothing tells
 
 
 class Lists:
@@ -97,10 +98,7 @@ class Lists:
             found = await self._read_through(owner, direction, reading, pages, entries)
             if found.status is not Status.STALE:
                 return found
-        if not found.ids:
-            raise Blocked(f"the service rejects every request for the list of account {owner.id}.")
-        self.broken.add((owner.id, direction))
-        return found._replace(status=Status.OK)
+        return self._broken_off(owner, direction, found.ids, None)
 
     async def page(self, request: PageRequest) -> Page:
         source = self._source
@@ -137,6 +135,10 @@ class Lists:
             key = PageKey(owner.id, direction, position, reading)
             expected = _expected(len(ids), degree, entries)
             page = await self.page(PageRequest(key, owner, cursor, expected, offset))
+            if page.status is Status.STALE and reading and not position:
+                raise Blocked(
+                    f"the service rejects every request for the list of account {owner.id}."
+                )
             if page.status is not Status.OK:
                 if page.status is Status.STALE or not ids:
                     return Neighbors(page.status, tuple(ids), complete=False)
@@ -150,15 +152,22 @@ class Lists:
                 return Neighbors(Status.OK, tuple(ids), total=total)
             if fruitful >= (pages or math.inf) or len(ids) >= (entries or math.inf):
                 return Neighbors(Status.OK, tuple(ids), complete=False, total=total)
-            longest = _longest_credible(degree if degree is not None else total, paging.page_size)
-            if page.next in cursors or barren >= _BARREN_PAGES or len(ids) > longest:
+            count = total if degree is None else degree
+            endless = _is_endless(len(ids), position + 1, count, paging.page_size)
+            if page.next in cursors or barren >= _BARREN_PAGES or endless:
                 break
-            if paging.seekable and len(page.ids) != paging.page_size:
+            if paging.seekable and not paging.by_number and len(page.ids) != paging.page_size:
                 reading = 1
             cursor, position, offset = page.next, position + 1, offset + len(page.ids)
             cursors.add(cursor)
+        return self._broken_off(owner, direction, tuple(ids), total)
+
+    def _broken_off(
+        self, owner: Account, direction: Direction, ids: tuple[str, ...], total: int | None
+    ) -> Neighbors:
+        """A list that gave no one is a missing value, since nothing says that it is empty."""
         self.broken.add((owner.id, direction))
-        return Neighbors(Status.OK, tuple(ids), complete=False, total=total)
+        return Neighbors(Status.OK if ids else Status.HIDDEN, ids, complete=False, total=total)
 
 
 def _without_asking(owner: Account, direction: Direction) -> Neighbors | None:
@@ -176,6 +185,6 @@ def _expected(read: int, degree: int | None, entries: int | None) -> int | None:
     return min((end - read for end in (degree, entries) if end and end > read), default=None)
 
 
-def _longest_credible(count: int | None, page_size: int) -> float:
+def _is_endless(entries: int, pages: int, count: int | None, page_size: int) -> bool:
     """A list far longer than its count is a service that pages for ever."""
-    return math.inf if count is None else 2 * count + 10 * page_size
+    return pages >= _UNCOUNTED_PAGES if count is None else entries > 2 * count + 10 * page_size

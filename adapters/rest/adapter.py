@@ -7,7 +7,17 @@ from typing import Any, TypeVar
 import httpx
 
 from ..base import Context, PageRequest
-from ..contract import Account, Direction, Draw, InputError, Neighbor, Page, Side, Status
+from ..contract import (
+    Account,
+    Direction,
+    Draw,
+    InputError,
+    Neighbor,
+    Page,
+    Side,
+    Status,
+    Unanswerable,
+)
 from ..web.adapter import HttpAdapter
 from ..web.messages import Call, Reply
 from ..web.settings import Rate
@@ -79,11 +89,8 @@ class RestAdapter(HttpAdapter):
         keys: LookUp = self._keys[name]
         reader, joined = self._readers[name], "ids" in keys.placeholders()
         batch = keys.batch_size > 1
-        if joined and (odd := next((each for each in ids if "," in each), None)):
-            raise InputError(
-                f"source.endpoints.{name} joins IDs with commas, and the ID {odd!r} holds one. "
-                "Use {id} instead of {ids}."
-            )
+        if joined and (odd := [each for each in ids if "," in each]):
+            return await self._look_up_without(side, ids, odd)
 
         def read(reply: Reply) -> tuple[dict[str, Account | None], int]:
             if batch:
@@ -104,6 +111,20 @@ class RestAdapter(HttpAdapter):
         if verdict.action is Action.HIDDEN:
             return {ids[0]: Account(ids[0], hidden=True)}
         return verdict.value or dict.fromkeys(ids)
+
+    async def _look_up_without(
+        self, side: Side, ids: Sequence[str], odd: list[str]
+    ) -> Mapping[str, Account | None]:
+        """The service would read an ID with a comma as two, so its degree stays unknown."""
+        name = LOOK_UPS[side]
+        if name not in self._evidence:  # later, a changed job would cost the answers so far
+            raise InputError(
+                f"source.endpoints.{name} joins IDs with commas, and the ID {odd[0]!r} holds one. "
+                "Use {id} instead of {ids}."
+            )
+        others = [each for each in ids if each not in odd]
+        found = await self.look_up(side, others) if others else {}
+        return {**found, **{each: Account(each) for each in odd}}
 
     async def page(self, request: PageRequest) -> Page:
         if not self._keys[LISTS[request.key.direction]].by_name:
@@ -220,6 +241,8 @@ class RestAdapter(HttpAdapter):
         try:
             return self.url(path, [*query, *paging])
         except httpx.InvalidURL as error:
+            if len(ids) > 1:  # which has the batch halved
+                raise Unanswerable(f"{len(ids)} IDs make too long an address") from None
             raise InputError(f"source.endpoints.{name} makes no usable address: {error}") from None
 
     async def _ask(

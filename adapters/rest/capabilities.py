@@ -65,4 +65,5 @@ def _paging(keys: Listing) -> Paging:
         tells_total=paging is None or keys.total is not None,
         needs_profile=keys.needs_profile,
         carries_degrees=bool(keys.counts()),
+        by_number=paging is not None and paging.style == "page",
     )

@@ -5,11 +5,12 @@ from ..contract import Page, Status
 from ..web.messages import Reply
 from ..web.secrets import Secrets
 from ..web.urls import next_link, resolve
+from ..web.values import checked_cursor
 from .endpoints import Listing, PagingKeys
 from .evidence import ENOUGH_DOUBT, Evidence
 from .expressions import is_null, search
 from .judge import Suspect
-from .reading import Entry, Misfit, read_count, read_id
+from .reading import Entry, Misfit, read_count, read_verbatim
 
 
 def page_query(paging: PagingKeys | None, request: PageRequest) -> list[tuple[str, str | int]]:
@@ -75,11 +76,11 @@ class PageReader:
         link = _cursor(paging, reply) if paging.next else next_link(reply.headers.get("link", ""))
         if not link:
             return None
-        target = resolve(reply.url, link)
+        target = resolve(reply.url, checked_cursor(link))
         if target is None:
             shown = self._secrets.excerpt(link.partition("?")[0])
             raise Misfit("paging", f"leads to {shown}, which is not at the origin of base_url")
-        return self._secrets.strip(target).raw_path.decode()
+        return checked_cursor(self._secrets.strip(target).raw_path.decode())
 
     def _check_cursor(
         self, paging: PagingKeys, reply: Reply, cursor: str | None, count: int, length: int | None
@@ -106,7 +107,7 @@ def _cursor(paging: PagingKeys, reply: Reply) -> str | None:
     if found is None or found is False or found == "":
         return None
     try:
-        cursor = read_id("paging.next", paging.next or "@", reply.body)
+        cursor = read_verbatim("paging.next", paging.next or "@", reply.body, "a cursor")
     except Misfit:
         raise Misfit("paging.next", f"is `{paging.next}`, which finds no text or integer") from None
-    return None if cursor == paging.end else cursor
+    return None if cursor == paging.end else checked_cursor(cursor)

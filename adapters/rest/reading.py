@@ -1,9 +1,11 @@
 """Reads accounts out of a JSON body. What does not fit the job is never taken for empty."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..contract import Account, Direction, Kind
+from ..web.values import checked_id, checked_name, credible_count, is_text
 from .endpoints import AccountEndpoint
 from .evidence import ENOUGH_DOUBT, Evidence
 from .expressions import holds, search
@@ -29,20 +31,27 @@ def unexpected(key: str, expression: str, found: Any, wanted: str) -> Misfit:
 
 
 def read_id(key: str, expression: str, item: Any) -> str:
+    return checked_id(read_verbatim(key, expression, item, "an ID"))
+
+
+def read_verbatim(key: str, expression: str, item: Any, wanted: str) -> str:
+    """An ID or a cursor: something that will be sent back exactly as it came."""
     found = search(expression, item)
     # A float may already have lost digits, and would name some other account.
-    if type(found) is int or (isinstance(found, str) and found and found == _storable(found)):
+    if type(found) is int or is_text(found):
         return str(found)
-    raise unexpected(key, expression, found, "an ID")
+    if isinstance(found, str):
+        raise Misfit(key, f"is `{expression}`, which finds {found[:60]!a} where {wanted} should be")
+    raise unexpected(key, expression, found, wanted)
 
 
 def read_count(key: str, expression: str, item: Any) -> int | None:
     found = search(expression, item)
-    if found is None:
+    if found is None or (isinstance(found, float) and not math.isfinite(found)):
         return None
-    is_digits = isinstance(found, str) and len(found) < 19 and found.removeprefix("-").isdecimal()
+    is_digits = isinstance(found, str) and len(found) < 99 and found.removeprefix("-").isdecimal()
     if is_digits or type(found) is int or (isinstance(found, float) and found.is_integer()):
-        return int(found) if 0 <= int(found) < 2**63 else None
+        return credible_count(int(found))
     raise unexpected(key, expression, found, "a count")
 
 
@@ -56,11 +65,6 @@ def degree_keys(endpoint: AccountEndpoint, kind: Kind) -> dict[Direction, str]:
 
 def _not_asked_for(entry: Entry) -> Misfit:
     return Misfit("id", f"finds {entry.id[:60]!r}, which was not asked for: check it and query")
-
-
-def _storable(text: str) -> str:
-    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
-    return text.encode(errors="replace").decode()
 
 
 class AccountReader:
@@ -119,7 +123,7 @@ class AccountReader:
         degrees = {way: read_count(key, path, item) for way, (key, path) in self._counts.items()}
         account = Account(
             account_id,
-            _storable(str(name)) if isinstance(name, str | int) else None,
+            checked_name(str(name)) if isinstance(name, str | int) else None,
             degrees.get(Direction.IN),
             degrees.get(Direction.OUT),
             holds(keys.hidden, item),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..contract import Account, Page
 from ..web.messages import Reply
 from ..web.session import Judge
+from ..web.values import checked_cursor, checked_id, credible_count
 from ..web.verdict import Action, Verdict, usual_failure
 
 T = TypeVar("T")
@@ -103,6 +104,8 @@ def _entries(body: Any, key: str) -> list[dict[str, Any]]:
         raise Malformed(f"the reply has no list of {key}")
     if not all(isinstance(entry, dict) and is_did(entry.get("did")) for entry in entries):
         raise Malformed(f"one of the {key} has no DID")
+    for entry in entries:
+        checked_id(entry["did"])
     return entries
 
 
@@ -110,16 +113,14 @@ def _cursor(body: Any) -> str | None:
     cursor = body.get("cursor")
     if cursor is not None and not (isinstance(cursor, str) and cursor.isprintable()):
         raise Malformed("the cursor is not text")
-    return cursor or None
+    return checked_cursor(cursor) if cursor else None
 
 
 def _account(profile: dict[str, Any]) -> Account:
-    followers, follows = (_count(profile.get(key)) for key in ("followersCount", "followsCount"))
+    followers, follows = (
+        credible_count(profile.get(key)) for key in ("followersCount", "followsCount")
+    )
     return Account(profile["did"], _name(profile), followers, follows)
-
-
-def _count(value: Any) -> int | None:
-    return value if type(value) is int and 0 <= value < 2**63 else None
 
 
 def _name(profile: dict[str, Any]) -> str | None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ..contract import Account, Page
 from ..web.messages import Reply
+from ..web.values import checked_cursor, checked_name, credible_count, is_text
 from ..web.verdict import Action, Verdict, usual_failure
 from .twitter_settings import is_id
 
@@ -81,7 +82,7 @@ def judge_page(reply: Reply, owner: str, has_cursor: bool, due: int) -> Verdict[
     if accounts is None or not isinstance(meta := reply.body.get("meta", {}), dict):
         return _MISSHAPEN
     cursor = meta.get("next_token")
-    if cursor is not None and not (isinstance(cursor, str) and cursor):
+    if cursor is not None and not (is_text(cursor) and checked_cursor(cursor)):
         return _MISSHAPEN
     if len(accounts) < due and any(problem.kind == "internal-error" for problem in problems):
         return Verdict(Action.RETRY, "part of the page failed")
@@ -127,7 +128,7 @@ def _accounts(body: Any) -> list[Account] | None:
     return [
         Account(
             user["id"],
-            name if isinstance(name := user.get("username"), str) else None,
+            checked_name(name) if isinstance(name := user.get("username"), str) else None,
             _count(user, "followers_count"),
             _count(user, "following_count"),
             hidden=user.get("protected") is True,
@@ -138,5 +139,4 @@ def _accounts(body: Any) -> list[Account] | None:
 
 def _count(user: dict[str, Any], name: str) -> int | None:
     metrics = user.get("public_metrics")
-    count = metrics.get(name) if isinstance(metrics, dict) else None
-    return count if type(count) is int and count >= 0 else None
+    return credible_count(metrics.get(name)) if isinstance(metrics, dict) else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..contract import Account, InputError, Page, Paging, Side
+from ..web.values import checked_name, credible_count
 
 T = TypeVar("T")
 Params = Mapping[str, str | int]
@@ -84,7 +85,7 @@ class Listing(NamedTuple):
             listed = _shaped(
                 _shaped(response, dict).get(self.part) if self.part else response, dict
             )
-            items, total = _shaped(listed.get("items"), list), _count(listed.get("count"))
+            items, total = _shaped(listed.get("items"), list), credible_count(listed.get("count"))
             if total is None:
                 raise Malformed("it has no count")
             end = offset + len(items)
@@ -120,15 +121,16 @@ def _account(side: Side, item: Any) -> Account | None:
         names, count = [item.get("first_name"), item.get("last_name")], item.get("followers_count")
         hidden = bool(item.get("is_closed")) and not item.get("can_access_closed")
     name = " ".join(part for part in names if part and isinstance(part, str))
-    return Account(_id(item), name or None, in_degree=_count(count), hidden=hidden)
+    return Account(
+        _id(item), checked_name(name) or None, in_degree=credible_count(count), hidden=hidden
+    )
 
 
 def _id(item: Any) -> str:
-    return str(_shaped(item.get("id") if isinstance(item, dict) else item, int))
-
-
-def _count(value: Any) -> int | None:
-    return value if type(value) is int and 0 <= value < 2**63 else None
+    number = _shaped(item.get("id") if isinstance(item, dict) else item, int)
+    if abs(number) >= 2**63:
+        raise Malformed("it has an ID of more than 64 bits")
+    return str(number)
 
 
 def _shaped(value: Any, kind: type) -> Any:

@@ -8,14 +8,15 @@ import httpx
 from ..base import Adapter, Context
 from ..contract import Account, Draw, Frame, Side
 from ..frames import job_candidates
+from .bodies import OverLimit
 from .commons import Commons
 from .credentials import Credential, Credentials, read_token
-from .messages import Call
+from .messages import Call, Reply
 from .secrets import Secrets
 from .session import Judge, Session
 from .settings import HttpSettings, Rate
 from .urls import build_url
-from .verdict import Verdict
+from .verdict import Action, Verdict
 
 T = TypeVar("T")
 
@@ -58,7 +59,14 @@ class HttpAdapter(Adapter):
         """
         if self._session is None:
             raise RuntimeError("the adapter is not open")
-        return await self._session.ask(call, judge)
+
+        def judge_within_limits(reply: Reply) -> Verdict[T]:
+            try:
+                return judge(reply)
+            except OverLimit as error:
+                return Verdict(Action.STOP, str(error))
+
+        return await self._session.ask(call, judge_within_limits)
 
     def seconds_per_request(self) -> Mapping[str, float]:
         tokens = max(1, len(self.http.credentials)) if self.pools_credentials else 1

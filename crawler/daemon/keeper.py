@@ -23,6 +23,7 @@ _STATES: dict[Ending, JobState] = {
     "crashed": "broken",
 }
 _LEVELS = {"blocked": logging.WARNING, "broken": logging.ERROR}
+_CLOCK_SLACK = 60.0  # seconds
 
 
 class Keeper:
@@ -34,6 +35,7 @@ class Keeper:
         self._at_rest = JobView(self.name, "starting")
         self._cures: list[Watched] = []  # files whose change is worth another attempt
         self._backoff = Backoff()
+        self._rested_at = 0.0
         self._is_due = True
         self.is_removed = False
 
@@ -78,7 +80,10 @@ class Keeper:
                 self._attempt = None
 
     def _is_time(self) -> bool:
-        return self._at_rest.next_start is not None and time.time() >= self._at_rest.next_start
+        if self._at_rest.next_start is None:
+            return False
+        # If the clock was set back, a new attempt works out the time anew.
+        return not self._rested_at - _CLOCK_SLACK <= time.time() < self._at_rest.next_start
 
     def _start(self) -> None:
         self._file.accept()
@@ -90,7 +95,7 @@ class Keeper:
         if (attempt := self._attempt) is None or (ending := attempt.ending) is None:
             return
         state, result = _STATES[ending], _stilled(attempt.result or attempt.earlier)
-        self._attempt, self._db = None, attempt.db
+        self._attempt, self._db, self._rested_at = None, attempt.db, time.time()
         self._cures = [] if ending == "done" else attempt.inputs
         if ending == "refused":
             self._cures.append(Watched(attempt.db))

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...adapters.contract import Blocked, InputError
-from ...state.file import explained
+from ...state.file import NoRoom, explained
 from ...state.store import Store
 from ..output import replacing
 from ..recording import CAPABILITIES, Recording
@@ -70,6 +70,8 @@ async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, .
 async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playback:
     try:
         return await play_back(recording, used, top)
+    except NoRoom:
+        raise
     except Blocked as error:
         problem = str(error).split(". ")[0]
         raise InputError(f"no fixture can be made, as {db} does not replay: {problem}.") from None

@@ -30,7 +30,7 @@ _FORKS.set_forkserver_preload(
 )
 
 
-def _be_the_command(arguments, environment, outputs):
+def _be_the_command(arguments, environment, outputs, confine):
     os.environ.clear()
     os.environ.update(environment)
     for descriptor, path in enumerate(outputs, 1):
@@ -38,14 +38,21 @@ def _be_the_command(arguments, environment, outputs):
     sys.argv = ["netcensus", *arguments]
     from netcensus.crawler.cli.main import main
 
+    if confine:
+        confine()
     main()
 
 
 @contextmanager
-def running(*arguments, outputs=(os.devnull, os.devnull)):
-    """Runs in the current folder. On leaving, it is killed if it has not ended."""
+def running(*arguments, outputs=(os.devnull, os.devnull), confine=None):
+    """Runs in the current folder. On leaving, it is killed if it has not ended.
+
+    `confine` is called in the new process: see `support.confinement`.
+    """
     arguments = list(map(str, arguments))
-    process = _FORKS.Process(target=_be_the_command, args=(arguments, dict(os.environ), outputs))
+    process = _FORKS.Process(
+        target=_be_the_command, args=(arguments, dict(os.environ), outputs, confine)
+    )
     process.start()
     try:
         yield process
@@ -54,10 +61,10 @@ def running(*arguments, outputs=(os.devnull, os.devnull)):
         process.join()
 
 
-def run_command(*arguments, status=0):
+def run_command(*arguments, status=0, confine=None):
     """Runs it to its end, and checks its exit status."""
     with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as err:
-        with running(*arguments, outputs=(out.name, err.name)) as process:
+        with running(*arguments, outputs=(out.name, err.name), confine=confine) as process:
             process.join(120)
         stdout, stderr = (Path(file.name).read_text() for file in (out, err))
     assert process.exitcode == status, stderr

@@ -24,7 +24,11 @@ from support.server_graph import ServedGraph
 from support.server_rest import RestDialect
 from support.server_service import Limit, Request, Response, Service
 
-__all__ = ["Limit", "Response", "listening", "serve", "service"]
+__all__ = ["Limit", "Raw", "Response", "listening", "serve", "service"]
+
+
+class Raw(Response):
+    """Its `body` yields the very bytes to send, status line and all. Then the server hangs up."""
 
 
 def service(edges, dialect=RestDialect, **options):
@@ -89,6 +93,10 @@ class _Connection(socketserver.StreamRequestHandler):
         return Request(method, target, headers, body)
 
     def _write(self, response):
+        if isinstance(response, Raw):
+            for piece in response.body:
+                self.wfile.write(piece)
+            raise ConnectionAbortedError
         content = response.content()
         headers = response.headers | {"Content-Length": len(content)}
         lines = [f"HTTP/1.1 {response.status} Reply", *(f"{k}: {v}" for k, v in headers.items())]
