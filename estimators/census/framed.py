@@ -51,9 +51,10 @@ class FramedCensus(Method[CensusSettings]):
         uniform = amounts.get("uniform", 0) + amounts.get("owners", 0)
         lists = amounts.get("lists", 0) + amounts.get("hunt", 0)
         named = amounts.get("named", 0) + amounts.get("follow", 0)
+        lookups = f", with look-ups of {named:,} accounts that these name" if named else ""
         return split.price(amounts).outlook(
-            f"About {uniform:,} uniform accounts, {lists:,} pages of lists, and look-ups of "
-            f"{named:,} accounts that these name. A pilot round adjusts the split."
+            f"About {uniform:,} uniform accounts and {lists:,} pages of lists{lookups}. "
+            "A pilot round adjusts the split."
         )
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
