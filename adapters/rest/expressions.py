@@ -1,5 +1,6 @@
 """The two small languages of a job: JMESPath to read replies, and templates to build requests."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from string import Formatter
@@ -12,6 +13,8 @@ from jmespath.parser import ParsedResult
 from pydantic import AfterValidator
 
 _NULL = "\0null"
+_MOST_STEPS = 200
+_MOST_GROWTH = 256
 
 
 @cache
@@ -54,8 +57,14 @@ def _expression(text: str) -> str:
         raise ValueError(
             f'{text!r} is not JMESPath. Write a path such as data.users, "odd-key" or @'
         ) from None
+    nodes = list(_nodes(tree))
+    # Each new list or object can multiply what it is given.
+    built = [max(2, len(n["children"])) for n in nodes if n["type"].startswith("multi_select")]
+    if len(nodes) > _MOST_STEPS or math.prod(built) > _MOST_GROWTH:
+        raise ValueError("is too large an expression. Write a shorter one, with fewer new lists")
+    calls = [(n["value"], len(n["children"])) for n in nodes if n["type"] == "function_expression"]
     # jmespath itself finds these two mistakes only when it meets data.
-    for name, count in _function_calls(tree):
+    for name, count in calls:
         if name not in Functions.FUNCTION_TABLE:
             raise ValueError(f"JMESPath has no function {name}()")
         signature = Functions.FUNCTION_TABLE[name]["signature"]
@@ -65,12 +74,12 @@ def _expression(text: str) -> str:
     return text
 
 
-def _function_calls(node: Any) -> Iterator[tuple[str, int]]:
-    if isinstance(node, dict):
-        if node["type"] == "function_expression":
-            yield node["value"], len(node["children"])
-        for child in node["children"]:
-            yield from _function_calls(child)
+def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    waiting = [tree]
+    while waiting:
+        if isinstance(node := waiting.pop(), dict):
+            yield node
+            waiting += node["children"]
 
 
 def placeholders(template: str, known: tuple[str, ...] = ("id", "ids", "name")) -> set[str]:
