@@ -7,6 +7,7 @@ from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
 _FAMILIES = ("x-ratelimit-", "x-rate-limit-", "ratelimit-")
+_ANY_NAME = re.compile("rate-?limit|retry-after")
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?")
 _QUOTED = re.compile(r'"[^"]*"')
 _PARAMETER = re.compile(r"\b(r|t|remaining|reset)=([0-9]{1,18})\b")
@@ -24,6 +25,9 @@ class RateHeaders(NamedTuple):
 
 def read_rate_headers(headers: Mapping[str, str], now: float) -> RateHeaders:
     """`headers` has lower-case names. `now` stands in for a missing Date."""
+
+    if not _ANY_NAME.search(" ".join(headers)):
+        return RateHeaders()
 
     def delay(text: str | None) -> float | None:
         return None if text is None else _delay(text.strip(), headers.get("date", ""), now)

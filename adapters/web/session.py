@@ -125,13 +125,16 @@ class Session:
 
     def _request(self, call: Call, token: str | None) -> httpx.Request:
         url, auth = call.url, self._settings.auth
-        headers = httpx.Headers(self._headers if origin(url) == self._home else _HEADERS)
+        headers = self._headers if origin(url) == self._home else httpx.Headers(_HEADERS)
         if token and auth.query:
             url = build_url("", str(url), [(auth.query, token)])
         elif token:
+            headers = headers.copy()
             headers[auth.header] = auth.header_value(token)
-        method = "GET" if call.form is None and call.json is None else "POST"
-        return httpx.Request(method, url, headers=headers, data=call.form, json=call.json)
+        if call.form is None and call.json is None:
+            # Given a stream, httpx skips working out headers that the transport adds anyway.
+            return httpx.Request("GET", url, headers=headers, stream=httpx.ByteStream(b""))
+        return httpx.Request("POST", url, headers=headers, data=call.form, json=call.json)
 
     async def _send(
         self, call: Call, request: httpx.Request, ticket: int, permit: Permit

@@ -202,7 +202,8 @@ class Service:
             yield self
 
     async def _answer_httpx(self, sent):
-        request = Request(sent.method, sent.url.raw_path.decode(), dict(sent.headers), sent.content)
+        headers = {"host": sent.url.netloc.decode(), **sent.headers}
+        request = Request(sent.method, sent.url.raw_path.decode(), headers, sent.content)
         way_there = self._chance.uniform(0, self.latency)
         await asyncio.sleep(way_there)
         response = self.handle(request)
