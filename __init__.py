@@ -8,12 +8,13 @@ from .adapters.contract import Blocked, InputError, NetcensusError
 if TYPE_CHECKING:
     from . import measures
     from .crawler.api import arun, run
+    from .crawler.job import Job
     from .crawler.result import Result
 
-__all__ = ["Blocked", "InputError", "NetcensusError", "Result", "arun", "measures", "run"]
+__all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "measures", "run"]
 
 # Loaded on first use, so that the command line starts at once.
-_HOMES = {"run": "api", "arun": "api", "Result": "result"}
+_HOMES = {"run": "api", "arun": "api", "Job": "job", "Result": "result"}
 
 
 def __dir__() -> list[str]:

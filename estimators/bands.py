@@ -59,8 +59,12 @@ class Tally:
         found = {"h_index": _h_index(points, self.seen_degrees)}
         if self.counts.sum() > 0:
             found["mean_degree"] = self._mean(self.mean_degrees(), np.ones(len(self.counts)))
-        if exponent := self._tail_exponent(found["h_index"].estimate or 0):
-            found["tail_exponent"] = exponent
+        h_index = found["h_index"]
+        if exponent := self._tail_exponent(h_index.estimate or 0):
+            # Where the tail starts is itself an estimate.
+            others = (self._tail_exponent(h or 0) for h in (h_index.low, h_index.high))
+            ends = [end or 0 for e in filter(None, (exponent, *others)) for end in (e.low, e.high)]
+            found["tail_exponent"] = Interval(exponent.estimate, min(ends), max(ends))
         return found
 
     def _seen(self) -> Floats:
@@ -118,7 +122,7 @@ def _gamma_bounds(unseen: Floats, variance: Floats, step: Floats) -> tuple[Float
 
     # A gamma's lower bound is never 0, and yet every account may have been seen.
     low = np.maximum(unseen - Z_95 * np.sqrt(variance), 0)
-    return low, quantile(unseen + step / 2, variance + step**2 / 2, 1 - _ONE_TAIL)
+    return low, quantile(unseen + step / 2, variance + step**2 / 2, 1 - _ONE_TAIL).round(3)
 
 
 def _h_index(points: list[Point], seen_degrees: NDArray[np.int64]) -> Interval:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import netcensus
-from netcensus.estimators.ccdh import counts_at_least
+from netcensus.estimators.bands import Tally, classes
+from netcensus.estimators.ccdh import counts_at_least, degree_grid
 from netcensus.estimators.measures import h_index, mean_error, recall
 from support.crawls import mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
@@ -102,6 +103,19 @@ def test_a_tiny_sample_says_so_and_a_fair_one_does_not(made):
     tiny, fair = (mock_run(made("directed")[0], "directed", "census", n) for n in (60, 600))
     assert "may miss the truth" in tiny.warnings[0]
     assert fair.warnings == ()
+
+
+def test_the_tail_exponent_allows_for_where_the_tail_starts():
+    seen = np.arange(1, 94)
+    grid = degree_grid(seen.max())
+    counts = np.bincount(classes(grid, seen), minlength=len(grid) + 1).astype(float)
+    doubt = np.diag(np.where(np.arange(len(counts)) == classes(grid, 60), 25.0, 0))
+    tally = Tally(grid, seen, counts, doubt, np.zeros(len(counts)))
+    summary = tally.summary(tally.points())
+    start = grid[grid <= summary["h_index"].high].max()
+    assert start > summary["h_index"].estimate
+    hill = 1 / np.log(seen[seen >= start] / (start - 0.5)).mean()
+    assert summary["tail_exponent"].low < hill < summary["tail_exponent"].high
 
 
 def test_out_degree(made):
