@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ..contract import Account, Direction, Draw, Drawn, InputError, Interval, Side, Status
+from ..contract import Account, Blocked, Direction, Draw, Drawn, InputError, Interval, Side, Status
 from ..randomness import draw_bits
 from .lists import Lists
 from .lookups import Lookups
@@ -118,7 +118,10 @@ class RandomVertices:
                 room = min(room, len(ids) * (tally.tried - tally.live) // (tally.live + 1))
             # From the last draw made, whose answer may yet change the salt.
             room = self._may_draw(side, purpose, self._used[purpose] - 1, room + 1) - 1
-            ahead = await self._candidates(side, purpose, self._used[purpose], room)
+            try:
+                ahead = await self._candidates(side, purpose, self._used[purpose], room)
+            except Blocked:  # a recording, whose crawl drew less far ahead under a cap on records
+                return []
             return [key for key in ahead if key is not None]
 
         paid_draws = self._source.capabilities.frames[side].requests_per_draw
