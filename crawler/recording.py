@@ -36,7 +36,7 @@ class _RecordedAnswers(StoredAnswers):
             return super().outsiders(side, ids)
 
     def page(self, key: PageKey) -> Page | None:
-        with explained(self._path), as_stored():
+        with explained(self._path):
             return super().page(key)
 
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:

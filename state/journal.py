@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Side, Status
+from .file import damage, stored_json
 
 if TYPE_CHECKING:
     from .store import Store
@@ -38,7 +39,7 @@ class StoredAnswers:
 
     def note(self, key: str) -> Any | None:
         row = self._connection.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
-        return row and json.loads(row[0])
+        return row and stored_json(row[0])
 
     def _by_id(self, select: str, side: Side, ids: Sequence[str]) -> Iterator[Any]:
         ids = sorted(ids)  # so that a table larger than the cache is read only once
@@ -54,7 +55,10 @@ class StoredAnswers:
             "WHERE account = ? AND direction = ? AND position = ? AND reading = ?",
             key,
         ).fetchone()
-        return row and Page(_STATUSES[row[0]], tuple(_decode(row[1])[0]), row[2], row[3])
+        try:
+            return row and Page(_STATUSES[row[0]], tuple(_decode(row[1])[0]), row[2], row[3])
+        except (KeyError, TypeError, ValueError):
+            raise damage("a stored page cannot be read") from None
 
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:
         numbers: defaultdict[str, set[int]] = defaultdict(set)

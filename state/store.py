@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from . import lock
-from .file import FORMAT, explained, explanation, holds_crawl
+from .file import FORMAT, damage, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
 _PATIENCE = 0.002, 0.02  # the least and most seconds that a paid write waits for company
@@ -49,9 +49,7 @@ class Store:
     def _check_integrity(self) -> None:
         (verdict,) = self.connection.execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
-            error = sqlite3.DatabaseError(verdict.splitlines()[-1])
-            error.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
-            raise error
+            raise damage(verdict.splitlines()[-1])
 
     def begin_crawling(self) -> None:
         """Let others read while we write. A file that is refused before this stays untouched."""

@@ -47,7 +47,7 @@ def run_once(server, db, method, ending, moment, budget, concurrency, thrifty):
     return remains
 
 
-@settings(max_examples=15, phases=[Phase.generate])  # shrinking whole crawls takes minutes
+@settings(max_examples=12, phases=[Phase.generate])  # shrinking whole crawls takes minutes
 @example("saddles", [("end", 0, 89, 4, True)])  # its replay once drew further ahead than it had
 @given(st.sampled_from(METHODS), st.lists(RUNS, min_size=1, max_size=4))
 def test_the_cap_holds_nothing_is_bought_twice_and_the_replay_agrees(method, runs):

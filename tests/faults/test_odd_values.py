@@ -97,6 +97,7 @@ def test_absurd_values_among_sound_ones_leave_the_hubs_true(tmp_path, method):
         result = crawl(job_for(server, method), tmp_path / "crawl.db")
     truth = server.graph.degrees("in")
     assert result.status == "done"
+    assert any("no known degree" in text for text in result.warnings)
     assert all(hub.degree == truth[hub.id] for hub in result.top if hub.exact)
     assert max(hub.degree for hub in result.top) == max(truth.values())
     assert findings(result) == replayed(tmp_path / "crawl.db", method)

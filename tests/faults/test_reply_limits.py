@@ -82,6 +82,24 @@ def test_too_much_is_refused_at_once_in_little_memory(tmp_path, unbroken, kind):
             assert findings(netcensus.run(job)) == unbroken
 
 
+@needs_linux
+@pytest.mark.parametrize(
+    ("endpoint", "body", "words"),
+    [
+        ("accounts", lambda text: {"data": [{"id": text}]}, "an ID"),
+        ("accounts", lambda text: {"data": [{"id": "1", "name": text}]}, "a name"),
+        ("neighbors", lambda text: {"data": ["1"], "meta": {"next": text}}, "a cursor"),
+    ],
+)
+def test_an_overlong_value_is_refused_at_once_in_a_few_words(tmp_path, endpoint, body, words):
+    reply = Response(200, body("x" * 10**7))
+    with serve(EDGES, intercept=lambda asked: asked.endpoint == endpoint and reply) as server:
+        job = saved(job_for(server, FIXED), tmp_path)
+        said = run_command("run", job, status=3, confine=memory_to_spare(300)).stderr
+    assert f"{words} of 10,000,000" in said
+    assert (server.count(endpoint=endpoint), len(said) < 2000) == (1, True)
+
+
 def bare_deflate(body):
     return zlib.compress(body)[2:-4]
 

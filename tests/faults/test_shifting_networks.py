@@ -12,7 +12,7 @@ from support.faults import EDGES, METHODS, job_for, repeats, replayed
 from support.server import Response, service
 from support.server_clients import STAR, ask
 
-BUDGET = 150
+BUDGET = 120
 
 
 def churn(graph):
@@ -60,7 +60,7 @@ def check(result, server, db, method):
     ids=lambda shape: shape["paging"],
 )
 def test_a_network_that_changes_under_the_crawl(tmp_path, method, shape):
-    with service(EDGES, **{"page_size": 5, "batch_size": 20} | shape).mocked() as server:
+    with service(EDGES, **{"page_size": 5, "batch_size": 4} | shape).mocked() as server:
         server.intercept = churn(server.graph)
         job, db = job_for(server, method, BUDGET), tmp_path / "crawl.db"
         result = crawl(job, db)
@@ -83,24 +83,24 @@ ENDLESS = {
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("kind", ENDLESS)
-def test_lists_that_never_end(tmp_path, method, kind):
-    serial = itertools.count()
+def test_lists_that_never_end(tmp_path, method):
+    serial, kinds = itertools.count(), list(ENDLESS.values())
 
     def every_third_list(request):
         if request.query.get("cursor") == "bad":
             return Response(400, {"error": "bad cursor"})
-        if request.endpoint != "accounts" and int(request.segments[1]) % 3 == 0:
-            return ENDLESS[kind](next(serial))
+        if request.endpoint != "accounts" and (owner := int(request.segments[1])) % 3 == 0:
+            return kinds[owner % len(kinds)](next(serial))
         return None
 
-    with service(EDGES, page_size=5, batch_size=20, intercept=every_third_list).mocked() as server:
-        result = crawl(job_for(server, method, BUDGET), tmp_path / "crawl.db")
+    with service(EDGES, page_size=20, batch_size=5, intercept=every_third_list).mocked() as server:
+        # Such a list costs ten times what was planned, which a smaller budget cannot absorb.
+        result = crawl(job_for(server, method, 300), tmp_path / "crawl.db")
     assert result.status == "done", result.message
-    assert server.count() == result.spent.requests <= BUDGET
+    assert result.top
+    assert server.count() == result.spent.requests <= 300
     assert findings(result) == replayed(tmp_path / "crawl.db", method)
-    if kind in ("empty pages", "rejected cursors"):
-        assert any("to their end" in text or "No round" in text for text in result.warnings)
+    assert any("could not be read to their end" in text for text in result.warnings)
 
 
 def read_list(reply):
@@ -113,9 +113,32 @@ def read_list(reply):
         return *ask(server.source(), question), server.count()
 
 
-def test_a_list_of_empty_pages_is_missing_rather_than_empty():
-    listed, _, requests = read_list(ENDLESS["empty pages"])
-    assert (listed.status, requests) == (Status.HIDDEN, 10)
+@pytest.mark.parametrize(
+    ("kind", "status", "requests"),
+    [
+        ("one cursor", Status.OK, 2),
+        ("two cursors in turn", Status.OK, 3),
+        ("empty pages", Status.HIDDEN, 10),  # missing, rather than empty
+    ],
+)
+def test_a_list_that_leads_nowhere_is_cheap(kind, status, requests):
+    listed, _, sent = read_list(ENDLESS[kind])
+    assert (listed.status, listed.complete, sent) == (status, False, requests)
+
+
+def test_a_list_with_only_rejected_cursors_is_missing_and_blocks_nothing():
+    listed, warnings, sent = read_list(lambda n: Response(400, {}) if n % 2 else page_of([], "c"))
+    assert (listed.status, len(warnings), sent) == (Status.HIDDEN, 1, 4)
+
+
+def test_a_numbered_page_after_a_short_one_is_bought_once():
+    async def question(network):
+        await network.lists([shrunk := Account("0", out_degree=20)], Direction.OUT)
+        await network.pages([(shrunk, 2)], Direction.OUT)
+
+    with service(STAR, paging="page", page_size=5).mocked() as server:
+        ask(server.source(), question)
+    assert [request.query["page"] for request in server.log] == ["1", "2", "3"]
 
 
 def test_an_endless_list_ends_with_no_count_and_no_budget(monkeypatch):
