@@ -20,8 +20,9 @@ _BAND = 4  # classes over which the unseen are pooled, to judge a round's precis
 _FEWEST_UNSEEN = 0.1
 _LEARNING = 0.15  # a later round aims better, as this power of the effort before it
 _PASSES = 3
-_CAUTION = 1.1  # on the variance, for estimating both it and the rounds' shares from the sample
-_CLUMP_CAUTION = 0.3  # more of it, since a sample of clumps mostly understates its variance
+_CLUMP_CAUTION = 0.2  # a sample of clumps mostly understates its variance
+_T_EXCESS = 1.5  # t over the normal quantile is about 1 + this over the degrees of freedom
+_LEAST_FREEDOM = 3
 _HUBS = 200
 _CLUMPING = (0.01, 2.0)
 
@@ -93,18 +94,29 @@ def weigh(
     known = np.bincount(classes(GRID, seen), minlength=size).astype(np.float64)
     says = _says(rounds, intensities, known)
     counts = np.sum(says * [each.counts for each in rounds], axis=0)
-    covariance = np.zeros((size, size))
+    covariance, fourths = np.zeros((size, size)), np.zeros(size)
     for each, say in zip(rounds, says, strict=True):
         by_list = each.by_list(say)
         covariance += by_list.T @ by_list
         covariance += np.diag(np.bincount(each.direct_classes, each.direct_variances(say), size))
+        fourths += (np.cumsum(by_list[:, ::-1], axis=1)[:, ::-1] ** 4).sum(axis=0)
+    covariance = _studentised(covariance, fourths)
     clumping, uniform = _clumping(seen, named), sum(each.uniform for each in rounds)
     listed = np.maximum(intensities.sum(axis=0) - uniform, 0)
     total = uniform + np.log1p(clumping * listed) / clumping  # negative binomial, not Poisson
     step = np.divide(1, np.expm1(np.minimum(total, 50)), out=np.zeros(size), where=total > 0)
-    tally = Tally(grid, seen, counts, covariance * (_CAUTION + _CLUMP_CAUTION * clumping), step)
+    tally = Tally(grid, seen, counts, covariance * (1 + _CLUMP_CAUTION * clumping), step)
     from_lists = np.sum(says * [each.from_lists for each in rounds], axis=0)
     return Weighed(tally, from_lists, _noise(rounds, says, tally), clumping)
+
+
+def _studentised(covariance: Floats, fourths: Floats) -> Floats:
+    """Wider where a count's variance rests on a few lists, as Student's t is than the normal."""
+    above = np.triu(np.ones_like(covariance))
+    variance = np.einsum("ij,ij->i", above @ covariance, above)
+    per_freedom = np.divide(fourths, variance**2, out=np.zeros(len(fourths)), where=variance > 0)
+    factor = 1 + _T_EXCESS * np.minimum(per_freedom, 1 / _LEAST_FREEDOM)
+    return covariance * np.outer(factor, factor)
 
 
 def _clumping(degrees: Degrees, named: Degrees) -> float:
