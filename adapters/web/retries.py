@@ -1,14 +1,15 @@
 """Asks again until an attempt brings an answer."""
 
-import random
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
+
+from tenacity import AsyncRetrying, RetryCallState, retry_if_result, wait_random_exponential
 
 from ..contract import Meter, Unanswerable
 from .verdict import Action, Verdict
 
 _MOST_FAILURES = 14  # with a fifth of all requests failing, one query in six billion gets here
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0  # seconds
+_BACKOFF = wait_random_exponential(multiplier=0.05, max=2)
 
 
 class Attempt(NamedTuple):
@@ -19,17 +20,36 @@ class Attempt(NamedTuple):
 async def until_answered(
     attempt: Callable[[], Awaitable[Attempt]], endpoint: str, meter: Meter
 ) -> Verdict[Any]:
-    """A plain loop, because tenacity took a tenth of a request's time even if nothing failed."""
-    attempts = failures = 0
-    while not (made := await attempt()).verdict.is_answer:
-        if made.verdict.action is Action.RETRY and not made.outage:
-            failures += 1
-            if failures >= _MOST_FAILURES:
-                raise unanswerable(endpoint, failures, made.verdict)
-            longest = min(_FIRST_PAUSE * 2 ** min(attempts, _MOST_FAILURES), _LONGEST_PAUSE)
-            await meter.wait(random.uniform(0, longest), endpoint, "retrying after a failure")
-        attempts += 1
-    return made.verdict
+    first = await attempt()
+    if first.verdict.is_answer:  # setting up tenacity would take a tenth of the request's time
+        return first.verdict
+    failures, unjudged = 0, [first]
+
+    async def next_attempt() -> Attempt:
+        return unjudged.pop() if unjudged else await attempt()
+
+    def pause(state: RetryCallState) -> float:
+        return _BACKOFF(state) if _is_own_failure(state) else 0.0
+
+    def gives_up(state: RetryCallState) -> bool:
+        nonlocal failures
+        failures += _is_own_failure(state)
+        return failures >= _MOST_FAILURES
+
+    async def sleep(seconds: float) -> None:
+        if seconds:
+            await meter.wait(float(seconds), endpoint, "retrying after a failure")
+
+    last = await AsyncRetrying(
+        retry=retry_if_result(lambda made: not made.verdict.is_answer),
+        wait=pause,
+        stop=gives_up,
+        sleep=sleep,
+        retry_error_callback=_last,
+    )(next_attempt)
+    if not last.verdict.is_answer:
+        raise unanswerable(endpoint, failures, last.verdict)
+    return last.verdict
 
 
 def unanswerable(endpoint: str, failures: int, verdict: Verdict[Any]) -> Unanswerable:
@@ -37,3 +57,13 @@ def unanswerable(endpoint: str, failures: int, verdict: Verdict[Any]) -> Unanswe
         f"One request to {endpoint} failed {failures} times while others were answered: "
         f"{verdict.reason}"
     )
+
+
+def _last(state: RetryCallState) -> Attempt:
+    assert state.outcome is not None
+    return state.outcome.result()
+
+
+def _is_own_failure(state: RetryCallState) -> bool:
+    last = _last(state)
+    return last.verdict.action is Action.RETRY and not last.outage

@@ -1,4 +1,4 @@
-"""Each of X's errors leads to its action. Replies come in virtual time."""
+"""Each of X's errors leads to its action. Replies come through respx, in virtual time."""
 
 import pytest
 

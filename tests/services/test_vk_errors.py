@@ -1,4 +1,4 @@
-"""Each of VK's errors leads to its action. Served in virtual time."""
+"""Each of VK's errors leads to its action. Served through respx, in virtual time."""
 
 import asyncio
 from contextlib import contextmanager

@@ -15,6 +15,7 @@ from unittest.mock import patch
 from urllib.parse import parse_qsl, unquote
 
 import httpx
+import respx
 
 from netcensus.adapters.web import client
 from netcensus.adapters.web.urls import origin
@@ -190,12 +191,17 @@ class Service:
 
     @contextmanager
     def mocked(self):
-        """Answer without sockets, which also works in virtual time."""
-        others = client._transport
+        """Answer through respx instead of sockets, which also works in virtual time."""
+        others, router = client._transport, respx.Router(assert_all_called=False)
+        router.route(url__startswith=self.url).mock(side_effect=self._answer_httpx)
+
+        async def unread(request):  # respx reads each body, and the client wants it raw
+            read = await router.async_handler(request)
+            return httpx.Response(read.status_code, headers=read.headers, stream=read.stream)
 
         def transport(url, connect_timeout):
             if origin(url) == origin(httpx.URL(self.url)):
-                return httpx.MockTransport(self._answer_httpx)
+                return httpx.MockTransport(unread)
             return others(url, connect_timeout)
 
         with patch.object(client, "_transport", transport):
