@@ -1,13 +1,12 @@
 """What changed between two results. docs/diff.md gives the rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..adapters.contract import Capabilities, Direction, InputError, Interval, Kind
 from ..estimators.estimate import Hub, Point
-from ..state.file import explained, open_for_reading
+from ..state.file import reading
 from ..state.journal import StoredAnswers
 from .result import Result
 from .status import is_document, read_result
@@ -97,7 +96,7 @@ def _degrees(path: Path, result: Result, hubs: Mapping[str, Hub]) -> dict[str, i
         return listed
     direction = Direction.OUT if result.kind == Kind.UNDIRECTED else Direction(result.degree)
     side = Capabilities(Kind(result.kind)).owner_side(direction)
-    with closing(open_for_reading(path)) as connection, explained(path):
+    with reading(path) as connection:
         stored = StoredAnswers(connection).accounts(side, list(hubs))
     return {key: account.degree(direction) for key, account in stored.items() if account} | listed
 

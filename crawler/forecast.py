@@ -7,6 +7,7 @@ from ..adapters.base import Adapter
 from ..adapters.contract import NetcensusError, Side
 from ..estimators.base import Allowance, Outlook
 from .allowance import left_to_spend, nearest_cap
+from .conclusion import FROM_SEEDS
 from .job import Job
 from .preparation import Preparation
 
@@ -61,7 +62,7 @@ def forecast(job: Job) -> Forecast:
         method=job.method.name,
         kind=capabilities.kind.value,
         degree=job.method.degree,
-        frame=frame.description if frame else "accounts that can be reached from the seeds",
+        frame=frame.description if frame else FROM_SEEDS,
         requests=requests * affordable,
         records=outlook.records * affordable,
         money=needed["money"] * affordable,

@@ -2,13 +2,13 @@
 
 import re
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from ..adapters.contract import NetcensusError
-from ..state.file import explained, open_for_reading
+from ..state.file import reading
 from ..state.ledger import read_first_sent
 from .status import read_status
 
@@ -61,7 +61,7 @@ def _undated(job: Path) -> Repeat | None:
     db = job.with_suffix(".db")
     if not db.is_file() or not db.stat().st_size:
         return None
-    with closing(open_for_reading(db)) as connection, explained(db):
+    with reading(db) as connection:
         started = read_first_sent(connection)
     return None if started is None else Repeat(db, started)
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ..adapters.contract import InputError
 from ..adapters.files.text import read_text
 from ..state.checkpoints import StoredCheckpoints
-from ..state.file import as_stored, explained, open_for_reading
+from ..state.file import as_stored, explained, reading
 from ..state.ledger import NANOS, Totals, read_totals
 from ..state.lock import is_locked
 from .result import FORMAT, Progress, Result, Spent
@@ -61,7 +60,7 @@ def _finite(text: str) -> float:
 def read_status(db: Path) -> Result:
     # Asked first and last, since a crawl may start or end while we read.
     was_running = is_locked(db)
-    with closing(open_for_reading(db)) as connection, explained(db):
+    with reading(db) as connection:
         connection.execute("BEGIN")
         checkpoints = StoredCheckpoints(connection)
         estimate, state = checkpoints.get("estimate"), checkpoints.get("state")

@@ -41,6 +41,12 @@ def open_for_reading(path: Path, patience: float = 5.0) -> sqlite3.Connection:
     return connection
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    with closing(open_for_reading(path)) as connection, explained(path):
+        yield connection
+
+
 def holds_crawl(connection: sqlite3.Connection, path: Path) -> bool:
     """False for an empty database. Anything else that is not ours to use is refused."""
     with explained(path):

@@ -2,14 +2,14 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...adapters.contract import InputError, Kind
 from ...state.checkpoints import StoredCheckpoints
-from ...state.file import explained, open_for_reading
+from ...state.file import reading
 from ..result import Result
 
 Row = tuple[Any, ...]
@@ -114,7 +114,7 @@ class Sample:
 
 @contextmanager
 def open_sample(db: Path) -> Iterator[Sample]:
-    with closing(open_for_reading(db)) as connection, explained(db):
+    with reading(db) as connection:
         connection.text_factory = lambda data: data.decode(errors="replace")
         connection.execute("BEGIN")
         estimate = StoredCheckpoints(connection).get("estimate")

@@ -1,7 +1,6 @@
 """What a crawl's database knows beyond its result: which service was asked, when, and how."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ...state.checkpoints import StoredCheckpoints
-from ...state.file import explained, open_for_reading
+from ...state.file import reading
 
 _NETWORKS = {
     "bluesky": "Bluesky",
@@ -35,7 +34,7 @@ UNKNOWN = Origin(None, "the source")  # a saved document does not say
 
 
 def read_origin(db: Path) -> Origin:
-    with closing(open_for_reading(db)) as connection, explained(db):
+    with reading(db) as connection:
         job = StoredCheckpoints(connection).get("job")
         first, last = connection.execute(_FIRST_AND_LAST).fetchone()
     if job is None:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...adapters.contract import Interval, Kind, Network, Side
+from ...adapters.contract import Interval, Network, Side
 from ..bands import Tally, classes
 from ..base import Allowance, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
+from ..costs import ends_per_edge
 from ..estimate import Estimate
 from ..leaders import Leaders
 from ..needs import needs_degrees, needs_lists, needs_uniform
@@ -111,7 +112,7 @@ class FramedCensus(Method[CensusSettings]):
         edges = self.capabilities.edges
         if not edges or survey.roster.outside.any():
             return tally, None
-        degree_sum = edges * (2 if self.capabilities.kind is Kind.UNDIRECTED else 1)
+        degree_sum = edges * ends_per_edge(self.capabilities)
         # Accounts too large to be missed by chance may still be, and they hold many edges.
         allowing = widened(tally, tally.step * (np.arange(len(ones)) == len(ones) - 1))
         if agrees(allowing, tally.mean_degrees(), degree_sum):
