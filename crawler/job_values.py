@@ -33,8 +33,6 @@ def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
     values = _read(block, [model], key)
     try:
         return model.model_validate(values, context={"folder": folder})
-    except RecursionError:
-        raise Mistake(key, "a JMESPath expression has too many steps. Shorten it") from None
     except ValidationError as error:
         errors = error.errors()
         # Of a union's complaints, the one that got furthest is about what was meant.

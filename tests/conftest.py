@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from support.browser import browser, page  # noqa: F401 (fixtures)
 
@@ -15,6 +16,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# It also draws on constants of the modules imported so far, which vary with the order of tests.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def _refuse_other_hosts(event, arguments):

@@ -312,7 +312,7 @@ def test_a_job_runs_no_code(refusal, tmp_path, monkeypatch, old, new, words):
         (SOURCE.replace("follows.txt", "~no-such-user/a"), "line 3: source.graph: starts with ~"),
         (SOURCE.replace("follows.txt", r'"C:\0data"'), "line 3: source.graph: a backslash"),
         (SOURCE.replace("follows.txt", r'"\ud800"'), "line 3: source.graph: a backslash"),
-        (REST.replace("data", "a|" * 2000 + "a"), "too many steps"),
+        (REST.replace("data", "a|" * 2000 + "a"), "too large an expression"),
     ],
     ids=["home", "zero", "surrogate", "expression"],
 )

@@ -1,7 +1,6 @@
 """Reads an edge file a chunk at a time."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,13 +38,17 @@ class EdgeReader:
         self.warnings: list[str] = []
         self.possible_header: int | None = None  # the first edge's line, if it could be one
         self._doubted: set[str] = set()
+        self._started: tuple[Head, EdgeLayout, Iterator[Block]] | None = None
 
-    @cached_property
+    @property
     def _start(self) -> tuple[Head, EdgeLayout, Iterator[Block]]:
-        head, blocks = read_head(self.path, "edge file")
-        if self.span:
-            blocks = read_blocks(self.path, "edge file", self.span)
-        return head, edge_layout(head), blocks
+        """Not a `cached_property`, whose one lock in Python 3.11 would stall every other reader."""
+        if self._started is None:
+            head, blocks = read_head(self.path, "edge file")
+            if self.span:
+                blocks = read_blocks(self.path, "edge file", self.span)
+            self._started = head, edge_layout(head), blocks
+        return self._started
 
     @property
     def signed(self) -> bool:
@@ -80,7 +83,7 @@ class EdgeReader:
 
     def _text(self) -> Iterator[tuple[Edges, Signs | None]]:
         head, layout, blocks = self._start
-        del self._start  # or each reader of many files would go on holding its first block
+        self._started = None  # or each reader of many files would go on holding its first block
         count = 0
         self.warnings += layout.doubts
         self.possible_header = layout.first_line if layout.may_start_with_header else None

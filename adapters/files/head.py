@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,9 +65,17 @@ class Head:
     path: Path
     comments: list[str]  # those above the first row
     lines: list[Line]  # neither comments nor blank
+    odd_quotes: list[int] = field(default_factory=list)  # lines that may open or close a cell
 
     def rows(self, separator: str) -> list[Row]:
-        return [Row(number, split(text, separator)) for number, text in self.lines]
+        """Without the lines that only continue a quoted cell."""
+        rows, closed, next_odd = [], 0, dict(pairwise(self.odd_quotes))
+        for number, text in self.lines:
+            if number > closed:
+                rows.append(Row(number, split(text, separator)))
+                if number in next_odd and split(f"{text}{separator}end", separator)[-1] != "end":
+                    closed = next_odd[number]
+        return rows
 
     def splitting(self, separators: Sequence[str]) -> list[str]:
         """The separators that split most lines."""
@@ -82,6 +90,8 @@ def read_head(path: Path, what: str) -> tuple[Head, Iterator[Block]]:
     for block in blocks:
         for number, data in enumerate(block.data.splitlines(), block.first_line):
             text = data.decode()
+            if text.count('"') % 2 and len(head.odd_quotes) < 2 * _SAMPLE_ROWS:
+                head.odd_quotes.append(number)
             if not (match := skipped.match(text.strip())):
                 head.lines.append(Line(number, text))
             elif match["comment"] and not head.lines and len(head.comments) < _SAMPLE_ROWS:

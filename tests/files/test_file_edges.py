@@ -6,7 +6,7 @@ import sys
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from netcensus import InputError
@@ -190,6 +190,8 @@ ANY_ID = st.integers(0, 2**65).map(str) | st.from_regex(
 
 
 @settings(max_examples=60)
+@example([("0", "0", "\n1")], ",", csv.QUOTE_MINIMAL)
+@example([("0", "0", "\n"), ("0", "0", ""), ("0", "0", "\n1")], ",", csv.QUOTE_MINIMAL)
 @given(
     st.lists(st.tuples(ANY_ID, ANY_ID, st.text('a1,;" \n', max_size=5)), min_size=1, max_size=8),
     st.sampled_from(",;\t|"),
