@@ -73,7 +73,7 @@ class Head:
         for number, text in self.lines:
             if number > closed:
                 rows.append(Row(number, split(text, separator)))
-                if number in next_odd and split(f"{text}{separator}end", separator)[-1] != "end":
+                if number in next_odd and _ends_in_quotes(text, separator):
                     closed = next_odd[number]
         return rows
 
@@ -116,6 +116,10 @@ def split(text: str, separator: str) -> list[str]:
     # The csv module refuses very long fields, and the start of a line is enough here.
     fields = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in fields[:MAX_COLUMNS]]
+
+
+def _ends_in_quotes(text: str, separator: str) -> bool:
+    return len(split(f"{text}{separator}more", separator)) == len(split(text, separator))
 
 
 def is_number(cell: str) -> bool:

@@ -241,11 +241,11 @@ def _separator(head: Head) -> tuple[str, list[str]]:
 
 def _mixes_spaces_and_tabs(head: Head) -> bool:
     """Whether numbers are set apart by both, as in KONECT. Else a tab can mark an empty cell."""
-    odd = [
-        line.text
-        for line, tabbed, spaced in zip(head.lines, head.rows("\t"), head.rows(SPACES), strict=True)
-        if _begins_with_numbers(spaced) and not _begins_with_numbers(tabbed)
-    ]
+    spaced, tabbed = (
+        {row.number for row in head.rows(mark) if _begins_with_numbers(row)}
+        for mark in (SPACES, "\t")
+    )
+    odd = [text for number, text in head.lines if number in spaced and number not in tabbed]
     if len({row.filled for row in head.rows(SPACES) if _begins_with_numbers(row)}) == 1:
         return bool(odd)
     return bool(odd) and not any("\t" in text for text in odd)

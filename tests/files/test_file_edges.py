@@ -190,7 +190,7 @@ ANY_ID = st.integers(0, 2**65).map(str) | st.from_regex(
 
 
 @settings(max_examples=60)
-@example([("0", "0", "\n1")], ",", csv.QUOTE_MINIMAL)
+@example([("0", "0", "\n1")], "\t", csv.QUOTE_MINIMAL)
 @example([("0", "0", "\n"), ("0", "0", ""), ("0", "0", "\n1")], ",", csv.QUOTE_MINIMAL)
 @given(
     st.lists(st.tuples(ANY_ID, ANY_ID, st.text('a1,;" \n', max_size=5)), min_size=1, max_size=8),
@@ -205,6 +205,7 @@ def test_whatever_the_csv_module_writes_reads_back(path, rows, separator, quotin
 
 
 @settings(max_examples=200)
+@example('"0\r0"')
 @given(st.text('01a ,;\t"#%\n\r.=-\xa0', max_size=30))
 def test_any_text_gives_edges_or_a_refusal(path, content):
     try:
