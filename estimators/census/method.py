@@ -39,7 +39,7 @@ class Census(Method[CensusSettings]):
         outlook = self._way.outlook(allowance)
         notes = [*outlook.notes, *filter(None, [self._instead])]
         if self.settings.precision is not None and not self._instead:
-            notes.append("It ends sooner if method.precision is reached, which cannot be foreseen.")
+            notes.append("It ends once method.precision is reached, at a cost that is not known.")
         return replace(outlook, notes=notes)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
