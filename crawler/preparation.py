@@ -12,14 +12,16 @@ from .job import Job
 from .recording import Recording
 from .registry import adapter_class, best_first, method_class
 
+_SUGGESTIONS = 3
+
 
 class _Unopened(NamedTuple):
-    """All of a network that a method may use for its `refusal` and its `outlook`."""
-
     capabilities: Capabilities
 
 
-_SUGGESTIONS = 3
+def unopened(capabilities: Capabilities) -> Network:
+    """All of a network that a method may use for its `refusal` and its `outlook`."""
+    return cast(Network, _Unopened(capabilities))
 
 
 class Preparation:
@@ -37,7 +39,7 @@ class Preparation:
             adapter = ReplayAdapter(job.source, self.recording.tape)
         self.adapter = adapter or adapter_class(job.source.adapter)(job.source)
         try:
-            self.rehearsal = self.method_over(cast(Network, _Unopened(self.adapter.capabilities)))
+            self.rehearsal = self.method_over(unopened(self.adapter.capabilities))
             self.adapter.check_budget(self.caps)
             self._refuse_open_ended()
         except BaseException:

@@ -2,7 +2,7 @@
 
 import time
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ..adapters.contract import Interval
 from .result import Population, Progress, Spent, Wait
@@ -108,6 +108,12 @@ def spending(spent: Spent, budget: Mapping[str, float], *, brief: bool = False) 
 def time_spent(progress: Progress, budget: Mapping[str, float]) -> str:
     hours = budget.get("hours")
     return duration(progress.seconds) + (f" of {duration(hours * 3600)}" if hours else "")
+
+
+def effort_rows(progress: Progress, budget: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    yield "Time", time_spent(progress, budget)
+    if progress.failed_requests:
+        yield "Failed", counted(progress.failed_requests, "request")
 
 
 def pace(progress: Progress) -> str:

@@ -20,6 +20,16 @@ def classes(grid: NDArray[np.int64], degrees: ArrayLike) -> NDArray[np.intp]:
     return np.searchsorted(grid, degrees, side="right")
 
 
+def from_class_up(size: int) -> Floats:
+    """The matrix that sums counts by class from each class up."""
+    return np.triu(np.ones((size, size)))
+
+
+def variances(sums: Floats, covariance: Floats) -> Floats:
+    """Of each row's sum of the counts."""
+    return np.maximum(np.einsum("ij,ij->i", sums @ covariance, sums), 0)
+
+
 @dataclass(frozen=True)
 class Tally:
     """An estimate by degree class. Each array has one more entry than the grid."""
@@ -32,13 +42,13 @@ class Tally:
 
     def points(self) -> list[Point]:
         """They never rise with degree, and never fall below the accounts seen."""
-        above = np.triu(np.ones((len(self.counts),) * 2))[1:]
-        seen = above @ self._seen()
+        above = from_class_up(len(self.counts))[1:]
+        seen = above @ self.seen()
         curve = np.minimum.accumulate(np.maximum(above @ self.counts, seen)) * (seen > 0)
-        variance = np.maximum(np.einsum("ij,ij->i", above @ self.covariance, above), 0)
+        variance = variances(above, self.covariance)
         low, high = _gamma_bounds(curve - seen, variance, self.step[1:])
         # If any account may have been missed, a whole one may.
-        high = np.maximum(high, above @ (self._seen() * self.step) > _ONE_TAIL)
+        high = np.maximum(high, above @ (self.seen() * self.step) > _ONE_TAIL)
         low = np.minimum(np.maximum.accumulate((seen + low)[::-1])[::-1], curve)
         high = np.maximum(np.minimum.accumulate(seen + high), curve)
         # The truth is a whole number, so even the narrowest interval must hold one.
@@ -48,7 +58,7 @@ class Tally:
 
     def class_means(self, values: NDArray[np.float64 | np.int64], otherwise: ArrayLike) -> Floats:
         """Of a quantity known for each account seen."""
-        seen = self._seen()
+        seen = self.seen()
         totals = np.bincount(classes(self.grid, self.seen_degrees), values, len(seen))
         return np.where(seen > 0, totals / np.maximum(seen, 1), otherwise)
 
@@ -67,7 +77,8 @@ class Tally:
             found["tail_exponent"] = Interval(exponent.estimate, min(ends), max(ends))
         return found
 
-    def _seen(self) -> Floats:
+    def seen(self) -> Floats:
+        """How many accounts of each class were seen."""
         seen = np.bincount(classes(self.grid, self.seen_degrees), minlength=len(self.counts))
         return seen.astype(np.float64)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rich.console import Group
 
+from .. import wording
 from ..compare.contest import Outcome
 from ..compare.standing import Spread, Standing
 from .summary import titled_table, warnings
@@ -13,7 +14,7 @@ from .terminal import facts, show
 def print_outcome(outcome: Outcome) -> None:
     ran = [each for each in outcome.methods if not each.refused]
     caps = (f"{amount:,.12g} {cap}" for cap, amount in outcome.budget.items())
-    degree = "degree" if outcome.kind == "undirected" else f"{outcome.degree}-degree"
+    degree = wording.degree(outcome.degree, outcome.kind)
     overview = [
         ("Truth", f"the {degree} of {outcome.frame} ({outcome.population:,})"),
         ("Budget", f"{' or '.join(caps)} a run"),

@@ -86,9 +86,7 @@ def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
     if result.spent.requests or result.budget:
         yield "Spent", wording.spending(result.spent, result.budget)
     if progress := result.progress:
-        yield "Time", wording.time_spent(progress, result.budget)
-        if progress.failed_requests:
-            yield "Failed", wording.counted(progress.failed_requests, "request")
+        yield from wording.effort_rows(progress, result.budget)
         if result.status == "running":
             yield "Pace", wording.pace(progress) or None
             for wait in wording.current_waits(progress):

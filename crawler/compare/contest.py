@@ -4,16 +4,15 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import cast
 
-from ...adapters.contract import InputError, Network
+from ...adapters.contract import InputError
 from ...adapters.mock import MockSettings
 from ...estimators.base import MethodSettings
 from ...estimators.measures import scored_degrees
 from ..job import Job
 from ..job_errors import Mistake
 from ..job_values import validate
+from ..preparation import unopened
 from ..registry import method_class
 from .dispatch import run_trials
 from .standing import Standing, standing_of
@@ -117,8 +116,7 @@ class Contest:
                 reason = f"{'.'.join(map(str, mistake.key))}: {mistake.problem}."
                 self._standings[name] = Standing(name, refused=reason)
                 return
-        unopened = cast(Network, SimpleNamespace(capabilities=adapter.capabilities))
-        if need := method(settings, unopened).refusal():
+        if need := method(settings, unopened(adapter.capabilities)).refusal():
             self._standings[name] = Standing(name, refused=f"It needs {need}.")
         else:
             self._entrants.append(settings)

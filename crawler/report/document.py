@@ -101,9 +101,7 @@ def _cost(result: Result) -> Iterator[tuple[str, str | None]]:
         return
     yield "Spent", wording.spending(result.spent, result.budget)
     if progress := result.progress:
-        yield "Time", wording.time_spent(progress, result.budget)
-        if progress.failed_requests:
-            yield "Failed", wording.counted(progress.failed_requests, "request")
+        yield from wording.effort_rows(progress, result.budget)
     asked = (f"{count:,} {name}" for name, count in vars(result.queries).items() if count)
     yield "Logical queries", ", ".join(asked)
     if result.status == "done":

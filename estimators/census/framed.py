@@ -97,10 +97,10 @@ class FramedCensus(Method[CensusSettings]):
     ) -> tuple[Tally, int | None]:
         """Calibrated to the population, and to the number of edges if that fits the frame."""
         survey, ones = self._survey, np.ones(len(tally.counts))
-        seen = np.bincount(classes(tally.grid, tally.seen_degrees), minlength=len(ones))
+        seen = tally.seen()
         if population.high is not None and seen.sum() >= population.high:
             nothing = np.zeros_like(tally.covariance)
-            return replace(tally, counts=seen * 1.0, covariance=nothing, step=0 * ones), None
+            return replace(tally, counts=seen, covariance=nothing, step=0 * ones), None
         # No account of degree 0 among the draws is no proof that there are none.
         tally = widened(tally, tally.step * (np.arange(len(ones)) == 0))
         if population.estimate:

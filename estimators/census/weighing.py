@@ -4,13 +4,13 @@ Each round gives an estimate of its own: the accounts known before it, counted, 
 the others, weighted. The rounds are then averaged. docs/census.md has the formulas.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..bands import Tally, classes
+from ..bands import Tally, classes, from_class_up, variances
 from ..ccdh import Floats
 from .reach import Reach, nearness
 from .record import GRID, Degrees, Drawn, Record
@@ -31,7 +31,7 @@ _CLUMPING = (0.01, 2.0)
 class Weighed:
     tally: Tally
     from_lists: Floats  # by class: the part of the counts that rests on the lists' reach
-    noise: Counter[str]  # how much of the error each kind of request is to blame for
+    noise: dict[str, float]  # how much of the error each kind of request is to blame for
     clumping: float
 
 
@@ -112,8 +112,7 @@ def weigh(
 
 def _studentised(covariance: Floats, fourths: Floats) -> Floats:
     """Wider where a count's variance rests on a few lists, as Student's t is than the normal."""
-    above = np.triu(np.ones_like(covariance))
-    variance = np.einsum("ij,ij->i", above @ covariance, above)
+    variance = variances(from_class_up(len(covariance)), covariance)
     per_freedom = np.divide(fourths, variance**2, out=np.zeros(len(fourths)), where=variance > 0)
     factor = 1 + _T_EXCESS * np.minimum(per_freedom, 1 / _LEAST_FREEDOM)
     return covariance * np.outer(factor, factor)
@@ -154,13 +153,13 @@ def _says(rounds: Sequence[_Round], intensities: Floats, seen: Floats) -> Floats
     return says
 
 
-def _noise(rounds: Sequence[_Round], says: Floats, tally: Tally) -> Counter[str]:
+def _noise(rounds: Sequence[_Round], says: Floats, tally: Tally) -> dict[str, float]:
     """The sum of the curve's relative errors, shared out by where their variance arises."""
-    above = np.triu(np.ones((len(tally.counts),) * 2))[1:]
-    spread = np.sqrt(np.maximum(np.einsum("ij,ij->i", above @ tally.covariance, above), 0))
+    above = from_class_up(len(tally.counts))[1:]
+    spread = np.sqrt(variances(above, tally.covariance))
     matters = 1 / (np.maximum(above @ tally.counts, 1) * np.maximum(spread, 1))  # by row
     by_class = matters @ above
-    noise: Counter[str] = Counter()
+    noise: dict[str, float] = defaultdict(float)
     for each, say in zip(rounds, says, strict=True):
         direct = each.direct_variances(say) * by_class[each.direct_classes]
         uniform = direct @ (each.uniform / each.direct_chance)
@@ -170,10 +169,11 @@ def _noise(rounds: Sequence[_Round], says: Floats, tally: Tally) -> Counter[str]
         lists = np.maximum((each.by_list(say) @ above.T) ** 2 @ matters - follow, 0)
         # A list that was sure to be read once its owner was drawn needs more owners, not lists.
         owners = lists @ (sources.read * (1 - sources.pick))
-        noise.update(
-            uniform=uniform, named=direct.sum() - uniform, follow=follow.sum(), owners=owners,
-            lists=lists.sum() - owners,
-        )  # fmt: skip
+        noise["uniform"] += float(uniform)
+        noise["named"] += float(direct.sum() - uniform)
+        noise["follow"] += float(follow.sum())
+        noise["owners"] += float(owners)
+        noise["lists"] += float(lists.sum() - owners)
     return noise
 
 
