@@ -21,7 +21,7 @@ test-bluesky: $(VENV)/.installed-test
 	@test -x "$$NETCENSUS_TEST_DATA/bluesky-devnet/start.sh" || { \
 		echo "Set NETCENSUS_TEST_DATA to the folder that holds bluesky-devnet/start.sh." >&2; \
 		exit 1; }
-	NETCENSUS_TEST_BLUESKY=1 $(BIN)/python -m pytest tests/services/test_bluesky_devnet.py $(ARGS)
+	NETCENSUS_TEST_BLUESKY=1 $(BIN)/python -m pytest tests/adapters/services/test_bluesky_devnet.py $(ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -8,13 +8,13 @@ from .adapters.contract import Blocked, InputError, NetcensusError
 if TYPE_CHECKING:
     from . import measures
     from .crawler.api import arun, run
-    from .crawler.job import Job
+    from .crawler.job.model import Job
     from .crawler.result import Result
 
 __all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "measures", "run"]
 
 # Loaded on first use, so that the command line starts at once.
-_HOMES = {"run": "api", "arun": "api", "Job": "job", "Result": "result"}
+_HOMES = {"run": "api", "arun": "api", "Job": "job.model", "Result": "result"}
 
 
 def __dir__() -> list[str]:

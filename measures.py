@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .adapters.contract import InputError
-from .crawler.measurands import Distribution, Ranking, curve_of, ranked_degrees
+from .crawler.evaluation.measure_inputs import Distribution, Ranking, curve_of, ranked_degrees
 from .crawler.result import Result
-from .estimators import hausdorff
-from .estimators import measures as _core
 from .estimators.ccdh import curve_h_index, degree_grid
-from .estimators.curves import Curve
 from .estimators.estimate import Point
+from .estimators.stats import hausdorff
+from .estimators.stats import measures as _core
+from .estimators.stats.curves import Curve
 
 __all__ = [
     "degree_errors",

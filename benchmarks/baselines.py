@@ -11,7 +11,7 @@ from published import GOWALLA, SADDLES, TWO_STAGE
 
 from netcensus.adapters.contract import Side
 from netcensus.adapters.files.labels import Labels
-from netcensus.estimators.measures import mean_error, recall, worst_error
+from netcensus.estimators.stats.measures import mean_error, recall, worst_error
 
 Method = dict[str, Any]
 

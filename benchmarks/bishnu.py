@@ -9,8 +9,8 @@ from common import KINDS, crawl, graph, over_seeds, print_table, true_degrees
 from numpy.typing import NDArray
 
 from netcensus.crawler.stream.methods import METHODS, stream_method
-from netcensus.estimators.curves import Curve
-from netcensus.estimators.measures import mean_error, relative_hausdorff, worst_error
+from netcensus.estimators.stats.curves import Curve
+from netcensus.estimators.stats.measures import mean_error, relative_hausdorff, worst_error
 from netcensus.estimators.streams.base import Chunk, Setup, StreamMethod
 from netcensus.estimators.streams.heavy_hitters import HeavyHitters
 from netcensus.estimators.streams.keys import scramble

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from netcensus import Result
 from netcensus.adapters.contract import Side
 from netcensus.estimators.ccdh import counts_at_least
-from netcensus.estimators.measures import h_index, mean_error
+from netcensus.estimators.stats.measures import h_index, mean_error
 
 GRAPHS = [name for name, kind in KINDS.items() if kind != "bipartite"]
 CONDITIONS = ("plain", "30% private", "half frame")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 import netcensus
 from netcensus.adapters.contract import Direction, Kind
 from netcensus.adapters.files.graph import Graph, load_graph
-from netcensus.estimators.measures import recall
+from netcensus.estimators.stats.measures import recall
 
 KINDS = {
     "loc-gowalla": "undirected",

@@ -16,9 +16,9 @@ from common import print_table
 from netcensus.adapters.contract import Direction
 from netcensus.adapters.files.graph import Graph
 from netcensus.adapters.mock import MockAdapter, MockSettings
-from netcensus.crawler.crawl import Crawl
-from netcensus.crawler.generate import heavy_tailed_graph
-from netcensus.crawler.job import Job
+from netcensus.crawler.engine.crawl import Crawl
+from netcensus.crawler.evaluation.generate import heavy_tailed_graph
+from netcensus.crawler.job.model import Job
 from netcensus.crawler.result import Result
 
 ACCOUNTS_A_REQUEST = 3  # of the longest crawl, so that few of its answers come from the cache

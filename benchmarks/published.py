@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from common import crawl, hubs_found, over_seeds, print_table, true_degrees
 
-from netcensus.estimators.measures import h_index, mean_error, worst_error, z_index
+from netcensus.estimators.stats.measures import h_index, mean_error, worst_error, z_index
 
 GOWALLA = "loc-gowalla"
 SADDLES = {"name": "saddles", "vertex_samples": 983, "edge_samples": 983}  # 1% of the accounts

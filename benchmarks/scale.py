@@ -9,11 +9,11 @@ from common import print_table
 from netcensus.adapters.contract import Direction, Side
 from netcensus.adapters.files.graph import Graph
 from netcensus.adapters.mock import MockAdapter, MockSettings
-from netcensus.crawler.crawl import Crawl
-from netcensus.crawler.generate import heavy_tailed_graph
-from netcensus.crawler.job import Job
+from netcensus.crawler.engine.crawl import Crawl
+from netcensus.crawler.evaluation.generate import heavy_tailed_graph
+from netcensus.crawler.job.model import Job
 from netcensus.crawler.result import Result
-from netcensus.estimators.measures import mean_error
+from netcensus.estimators.stats.measures import mean_error
 
 
 def census(graph: Graph) -> Result:

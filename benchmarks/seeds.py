@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from netcensus.adapters.contract import Direction, Side
 from netcensus.estimators.ccdh import counts_at_least
-from netcensus.estimators.measures import mean_error
+from netcensus.estimators.stats.measures import mean_error
 
 HEAD = [
     "Graph",

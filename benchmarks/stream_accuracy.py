@@ -13,7 +13,7 @@ from common import graph, over_seeds, print_table, true_degrees
 from netcensus.adapters.contract import Direction, Kind
 from netcensus.adapters.files.edges import EdgeReader
 from netcensus.crawler.stream.sketch import Reading, Sketch
-from netcensus.estimators.measures import mean_error, relative_hausdorff
+from netcensus.estimators.stats.measures import mean_error, relative_hausdorff
 from netcensus.estimators.streams.base import Setup
 from netcensus.estimators.streams.headtail import HeadTail
 

@@ -13,8 +13,8 @@ from typing import Any
 from platformdirs import user_state_path
 
 from ..adapters.contract import Blocked
-from .crawl import Crawl
-from .job import Job
+from .engine.crawl import Crawl
+from .job.model import Job
 from .registry import adapter_class
 from .result import Result
 

@@ -12,7 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 
 from ..adapters.rest import endpoints, rules
 from ..adapters.web.settings import Rate
-from .job import Budget
+from .job.model import Budget
 from .registry import DEFAULT_METHOD, adapter_class, adapter_names, method_class, method_names
 
 # To an editor, 10_000, 10,000 and 1e4 may be text.

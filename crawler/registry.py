@@ -8,7 +8,7 @@ from typing import Any
 from ..adapters.base import Adapter
 from ..adapters.contract import InputError
 from ..estimators.base import Method
-from .job_errors import choices, shown
+from .views.suggestions import choices, shown
 
 DEFAULT_METHOD = "census"
 
@@ -51,11 +51,11 @@ _ADAPTERS = _Catalog(
         "mock": "adapters.mock:MockAdapter",
         "replay": "adapters.replay:ReplayAdapter",
         "rest": "adapters.rest.adapter:RestAdapter",
-        "twitter": "adapters.services.twitter:TwitterAdapter",
-        "vk": "adapters.services.vk:VkAdapter",
-        "bluesky": "adapters.services.bluesky:BlueskyAdapter",
-        "mastodon": "adapters.rest.profile:MastodonAdapter",
-        "github": "adapters.rest.profile:GithubAdapter",
+        "twitter": "adapters.services.twitter.adapter:TwitterAdapter",
+        "vk": "adapters.services.vk.adapter:VkAdapter",
+        "bluesky": "adapters.services.bluesky.adapter:BlueskyAdapter",
+        "mastodon": "adapters.services.mastodon.adapter:MastodonAdapter",
+        "github": "adapters.services.github.adapter:GithubAdapter",
     },
 )
 _METHODS = _Catalog(
@@ -64,22 +64,22 @@ _METHODS = _Catalog(
     {
         "census": "estimators.census.method:Census",
         "hubs": "estimators.hubs.method:Hubs",
-        "saddles": "estimators.saddles.method:Saddles",
-        "two-stage": "estimators.two_stage:TwoStage",
-        "bma": "estimators.bma.method:Bma",
-        "bma-adaptive": "estimators.bma.method:AdaptiveBma",
-        "vertex": "estimators.baselines.vertex:Vertex",
-        "edge": "estimators.baselines.edge:Edge",
-        "jump-walk": "estimators.baselines.jump_walk:JumpWalk",
-        "frontier": "estimators.baselines.frontier:Frontier",
-        "snowball": "estimators.baselines.snowball:Snowball",
-        "forest-fire": "estimators.baselines.forest_fire:ForestFire",
-        "induced": "estimators.baselines.induced:Induced",
-        "inverse": "estimators.baselines.inverse:Inverse",
-        "walk-top": "estimators.baselines.walk_top:WalkTop",
-        "crawl-ai": "estimators.baselines.apparent:CrawlAi",
-        "crawl-gai": "estimators.baselines.apparent:CrawlGai",
-        "highest-degree": "estimators.baselines.highest_degree:HighestDegree",
+        "saddles": "estimators.published.saddles.method:Saddles",
+        "two-stage": "estimators.published.two_stage:TwoStage",
+        "bma": "estimators.published.bma.method:Bma",
+        "bma-adaptive": "estimators.published.bma.method:AdaptiveBma",
+        "vertex": "estimators.published.baselines.vertex:Vertex",
+        "edge": "estimators.published.baselines.edge:Edge",
+        "jump-walk": "estimators.published.baselines.jump_walk:JumpWalk",
+        "frontier": "estimators.published.baselines.frontier:Frontier",
+        "snowball": "estimators.published.baselines.snowball:Snowball",
+        "forest-fire": "estimators.published.baselines.forest_fire:ForestFire",
+        "induced": "estimators.published.baselines.induced:Induced",
+        "inverse": "estimators.published.baselines.inverse:Inverse",
+        "walk-top": "estimators.published.baselines.walk_top:WalkTop",
+        "crawl-ai": "estimators.published.baselines.apparent:CrawlAi",
+        "crawl-gai": "estimators.published.baselines.apparent:CrawlGai",
+        "highest-degree": "estimators.published.baselines.highest_degree:HighestDegree",
     },
 )
 

@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 import netcensus
-from netcensus.crawler.forecast import Forecast
+from netcensus.crawler.planning.forecast import Forecast
 from netcensus.crawler.registry import adapter_class, adapter_names, method_class, method_names
 from support.graphs import heavy_tailed_edges, true_degrees, write_edges
 from support.manual import COMMANDS, MOCK_JOB, PAGES, ROOT, Reader, blocks, parse, prose

@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -81,8 +83,40 @@ def test_nothing_else_depends_on_the_command_line():
 
 def test_the_modules_behind_help_and_status_import_nothing_heavy():
     modules = ", ".join(
-        f"netcensus.crawler.{name}" for name in ("cli.app", "cli.summary", "status")
+        f"netcensus.crawler.{name}" for name in ("cli.app", "cli.summary", "engine.status")
     )
     code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "scipy", "pyarrow", "pydantic", "httpx"} & set(loaded)
+
+
+def module_graph():
+    """Imports inside functions, and those for type checking, count too."""
+    graph = defaultdict(set)
+    for file, name, relative in (each for layer in LAYERS for each in imports(layer)):
+        parts = name.split(".")[1:]
+        if relative:
+            is_module = ROOT.joinpath(*parts).with_suffix(".py").exists()
+            graph[file.with_suffix("").parts].add(tuple(parts if is_module else parts[:-1]))
+    return graph
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(module_graph()).static_order())) > 200
+
+
+def test_no_folders_of_the_crawler_import_each_other_in_a_circle():
+    graph = defaultdict(set)
+    for module, imported in module_graph().items():
+        if module[0] == "crawler":
+            graph[module[1]] |= {each[1] for each in imported if each[0] == "crawler"} - {module[1]}
+    assert list(TopologicalSorter(graph).static_order())[-1] == "cli"
+
+
+def test_a_public_class_has_a_name_of_its_own():
+    homes = defaultdict(list)
+    for path in (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(path)
+    assert not {name: paths for name, paths in homes.items() if len(paths) > 1}

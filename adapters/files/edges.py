@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..contract import InputError, Kind
 from .columns import Columns, read_columns
-from .head import Head, read_head
+from .head import FileHead, read_head
 from .layout import EdgeLayout, declared_kind, edge_layout, no_edges
 from .parquet import has_signs, is_parquet, parquet_columns
 from .text import Block, Span, read_blocks
@@ -38,10 +38,10 @@ class EdgeReader:
         self.warnings: list[str] = []
         self.possible_header: int | None = None  # the first edge's line, if it could be one
         self._doubted: set[str] = set()
-        self._started: tuple[Head, EdgeLayout, Iterator[Block]] | None = None
+        self._started: tuple[FileHead, EdgeLayout, Iterator[Block]] | None = None
 
     @property
-    def _start(self) -> tuple[Head, EdgeLayout, Iterator[Block]]:
+    def _start(self) -> tuple[FileHead, EdgeLayout, Iterator[Block]]:
         """Not a `cached_property`, whose one lock in Python 3.11 would stall every other reader."""
         if self._started is None:
             head, blocks = read_head(self.path, "edge file")

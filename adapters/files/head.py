@@ -61,7 +61,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Head:
+class FileHead:
     path: Path
     comments: list[str]  # those above the first row
     lines: list[Line]  # neither comments nor blank
@@ -82,10 +82,10 @@ class Head:
         return [mark for mark in separators if most(len(row.fields) > 1 for row in self.rows(mark))]
 
 
-def read_head(path: Path, what: str) -> tuple[Head, Iterator[Block]]:
+def read_head(path: Path, what: str) -> tuple[FileHead, Iterator[Block]]:
     """The first rows, and the whole file still to be read: a pipe cannot be opened twice."""
     blocks, held = read_blocks(path, what), []
-    head = Head(path, [], [])
+    head = FileHead(path, [], [])
     skipped = re.compile(f"(?!{FAILED_FORMULA})(?P<comment>{COMMENT})|{BLANK}")
     for block in blocks:
         for number, data in enumerate(block.data.splitlines(), block.first_line):

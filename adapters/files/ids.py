@@ -9,7 +9,7 @@ from .head import (
     ROUNDED,
     SPACES,
     TITLE_ROWS,
-    Head,
+    FileHead,
     Layout,
     Row,
     most,
@@ -39,7 +39,7 @@ def read_ids(path: Path) -> list[str]:
     return list(ids)
 
 
-def _layout(head: Head) -> Layout:
+def _layout(head: FileHead) -> Layout:
     separator = _separator(head)
     rows = head.rows(separator)
     for place, row in enumerate(rows[: TITLE_ROWS + 1]):
@@ -51,7 +51,7 @@ def _layout(head: Head) -> Layout:
     return _without_names(head, separator, rows)
 
 
-def _without_names(head: Head, separator: str, rows: list[Row]) -> Layout:
+def _without_names(head: FileHead, separator: str, rows: list[Row]) -> Layout:
     if rows[0].fields in (["", "0"], ["", "0", "1"]):  # pandas: an index, then unnamed columns
         return Layout(separator, (1,), rows[0].number + 1, mostly_numbers(rows[1:], [1]))
     numeric = mostly_numbers(rows, [0]) or mostly_numbers(rows[1:], [0])
@@ -66,7 +66,7 @@ def _without_names(head: Head, separator: str, rows: list[Row]) -> Layout:
     return Layout(separator, (0,), body[0].number, numeric)
 
 
-def _separator(head: Head) -> str:
+def _separator(head: FileHead) -> str:
     one_number = re.compile(rf"\d{{1,3}}([, ]\d{{3}})+|{ROUNDED}").fullmatch
     numbers = [text for _, text in head.lines if text[:1].isdigit()]
     if most(bool(one_number(text)) for text in numbers) and not _has_wide_header(head):
@@ -77,7 +77,7 @@ def _separator(head: Head) -> str:
     return SPACES if is_table else _WHOLE_LINE
 
 
-def _has_wide_header(head: Head) -> bool:
+def _has_wide_header(head: FileHead) -> bool:
     return any(row.filled > 1 and named_id(row.fields) is not None for row in head.rows(",")[:1])
 
 

@@ -13,7 +13,7 @@ from .head import (
     SIGNS,
     SPACES,
     TITLE_ROWS,
-    Head,
+    FileHead,
     Layout,
     Row,
     is_number,
@@ -48,7 +48,7 @@ class EdgeLayout(Layout):
     may_start_with_header: bool = False  # names above names
 
 
-def edge_layout(head: Head) -> EdgeLayout:
+def edge_layout(head: FileHead) -> EdgeLayout:
     if not head.lines:
         raise no_edges(head.path)
     if head.comments and re.match("%+matrixmarket", head.comments[0].casefold()):
@@ -73,7 +73,7 @@ def _usual_width(rows: Sequence[Row], layout: EdgeLayout) -> int | None:
     return width if narrowest <= width <= widest else None
 
 
-def _ignored_signs(head: Head, rows: Sequence[Row], layout: EdgeLayout) -> list[str]:
+def _ignored_signs(head: FileHead, rows: Sequence[Row], layout: EdgeLayout) -> list[str]:
     """A later column of signs may mean friend or foe, as well as added or deleted."""
     return [
         f"{head.path.name}: the + and - in column {column + 1} were ignored. If they add and "
@@ -83,7 +83,7 @@ def _ignored_signs(head: Head, rows: Sequence[Row], layout: EdgeLayout) -> list[
     ]
 
 
-def declared_kind(head: Head) -> Kind | None:
+def declared_kind(head: FileHead) -> Kind | None:
     """The kind of network that the comments of SNAP or KONECT announce."""
     for kind, pattern in _DECLARED_KINDS.items():
         if any(re.match(pattern, comment, re.IGNORECASE) for comment in head.comments):
@@ -95,7 +95,7 @@ def no_edges(path: Path) -> InputError:
     return InputError(f"{path} holds no edges. Give a file with two IDs on each line.")
 
 
-def _matrix_market(head: Head) -> EdgeLayout:
+def _matrix_market(head: FileHead) -> EdgeLayout:
     banner, size = head.comments[0].casefold(), head.rows(SPACES)[0]
     if "coordinate" not in banner or [is_number(field) for field in size.fields] != [True] * 3:
         problem = 'expected "rows columns entries". Save the matrix in coordinate format.'
@@ -110,7 +110,7 @@ def _matrix_market(head: Head) -> EdgeLayout:
     )
 
 
-def _signed(head: Head, separator: str) -> EdgeLayout | None:
+def _signed(head: FileHead, separator: str) -> EdgeLayout | None:
     """A log: + or -, as a column of its own, and then the edge. So -5 is an ID."""
     rows = head.rows(separator)
     signed = [row for row in rows if row.at(0) in SIGNS and row.at(1) and len(row.fields) > 2]
@@ -131,7 +131,7 @@ def _signed(head: Head, separator: str) -> EdgeLayout | None:
     return EdgeLayout(separator, (1, 2), first.number, numeric, doubts=doubts, signed=True)
 
 
-def _under_named_header(head: Head, separator: str) -> EdgeLayout | None:
+def _under_named_header(head: FileHead, separator: str) -> EdgeLayout | None:
     rows = head.rows(separator)
     for place, row in enumerate(rows[: TITLE_ROWS + 1]):
         ends, body = named_ends(row.fields), rows[place + 1 :]
@@ -175,7 +175,7 @@ def _is_an_edge(
     )
 
 
-def _by_shape(head: Head) -> EdgeLayout:
+def _by_shape(head: FileHead) -> EdgeLayout:
     refuse_other_notations(head)
     separator, doubts = _separator(head)
     rows = head.rows(separator)
@@ -221,7 +221,7 @@ def _is_narrow_pandas(header: Row, body: Sequence[Row]) -> bool:
     return len(body[0].fields) > len(header.fields) and is_pandas_header(header, body)
 
 
-def _separator(head: Head) -> tuple[str, list[str]]:
+def _separator(head: FileHead) -> tuple[str, list[str]]:
     marks = head.splitting(MARKS)
     if head.lines[0].text.startswith("\t0\t1") and "\t" in marks:  # pandas, over an index
         return "\t", []
@@ -239,7 +239,7 @@ def _separator(head: Head) -> tuple[str, list[str]]:
     return (marks or head.splitting([SPACES]) or used or [SPACES])[0], []
 
 
-def _mixes_spaces_and_tabs(head: Head) -> bool:
+def _mixes_spaces_and_tabs(head: FileHead) -> bool:
     """Whether numbers are set apart by both, as in KONECT. Else a tab can mark an empty cell."""
     spaced, tabbed = (
         {row.number for row in head.rows(mark) if _begins_with_numbers(row)}
@@ -274,7 +274,7 @@ def _titles(row: Row, rows: Sequence[Row]) -> bool:
     return row.filled > 2 and bool(later) and all(below.at(2)[:1].isdigit() for below in later)
 
 
-def _commented_ends(head: Head, separator: str, width: int) -> tuple[int, int] | None:
+def _commented_ends(head: FileHead, separator: str, width: int) -> tuple[int, int] | None:
     text = head.comments[-1].lstrip("#% ") if head.comments else ""
     names = split(text, separator)
     return named_ends(names) if len(names) == width else None

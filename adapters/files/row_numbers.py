@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .head import Head, Row, is_number, most
+from .head import FileHead, Row, is_number, most
 
 _FEW_ROWS = 5  # up to here, any edge list may count by chance
 _MANY_ROWS = 30
@@ -23,7 +23,7 @@ def is_pandas_header(row: Row, body: Sequence[Row]) -> bool:
     return len(body) > 1 and not any(is_number(below.at(end)) for below in body for end in (0, 1))
 
 
-def has_unnamed_index(head: Head, header: Row, body: Sequence[Row]) -> bool:
+def has_unnamed_index(head: FileHead, header: Row, body: Sequence[Row]) -> bool:
     """Whether the header leaves out the row numbers, as R does, and pandas with spaces."""
     if not most(len(row.fields) == len(header.fields) + 1 for row in body):
         return False

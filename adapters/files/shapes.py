@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ..contract import InputError
-from .head import Head, Row, is_number, most
+from .head import FileHead, Row, is_number, most
 from .text import refusal
 
 NAME_THEM = 'Put a header above the edges that names the columns "source" and "target".'
@@ -13,7 +13,7 @@ _FROM_NETWORKX = re.compile(r"# GMT \w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4}$")
 _DECORATED = re.compile(r"\(.*,.*\),?$|\S+\s+(->|--|=>|\u2192)\s")
 
 
-def refuse_other_notations(head: Head) -> None:
+def refuse_other_notations(head: FileHead) -> None:
     """What can be told before the lines are split."""
     line = head.lines[0].number
     if any(map(_FROM_NETWORKX.match, head.comments[1:2])):
@@ -27,7 +27,7 @@ def refuse_other_notations(head: Head) -> None:
         raise refusal(head.path, line, problem)
 
 
-def refuse_other_shapes(head: Head, header: Row | None, body: Sequence[Row]) -> None:
+def refuse_other_shapes(head: FileHead, header: Row | None, body: Sequence[Row]) -> None:
     if not header and len(_list_lengths(body) - {1}) > 2:
         raise _looks_like(head, body[0].number, "an adjacency list")
     if _is_matrix(header, body):
@@ -61,6 +61,6 @@ def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
     return is_square and all(set(row.fields) <= {"0", "1", "0.0", "1.0"} for row in body)
 
 
-def _looks_like(head: Head, line: int, shape: str) -> InputError:
+def _looks_like(head: FileHead, line: int, shape: str) -> InputError:
     cure = f"{_ONE_A_LINE} If they are edges already: {NAME_THEM[0].lower()}{NAME_THEM[1:]}"
     return refusal(head.path, line, f"this looks like {shape}. {cure}")

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ..base import Adapter
 from ..contract import Account, Capabilities, Draw, Drawn, Journal, Meter, Side
 from ..randomness import Seed
-from .dealing import Dealer
+from .draw_order import DrawOrder
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -21,7 +21,7 @@ class Source:
     meter: Meter
     seed: Seed
     thrifty: bool = False  # records cost something, so ask for none that may go unused
-    dealer: Dealer = field(default_factory=Dealer)
+    draw_order: DrawOrder = field(default_factory=DrawOrder)
 
     @property
     def capabilities(self) -> Capabilities:

@@ -34,7 +34,7 @@ class RandomVertices:
     ) -> list[Account]:
         purpose = f"vertex/{side}/{purpose}"
         frame, tally = self._source.capabilities.frames[side], self._tallies[side]
-        dealer, live = self._source.dealer, dict[int, Account]()
+        draw_order, live = self._source.draw_order, dict[int, Account]()
         while len(live) < count:
             # Never more candidates than accounts still wanted, so that none is bought in vain.
             start = self._used[purpose]
@@ -48,16 +48,16 @@ class RandomVertices:
                 if account:
                     live[number] = account
             if frame.foreseeable:
-                dealer.hear_accounts(purpose, accounts, start + wanted, self._batch(side))
+                draw_order.hear_accounts(purpose, accounts, start + wanted, self._batch(side))
             self._refuse_empty_frame(side)
         if frame.foreseeable:
-            live = dealer.deal(self._source.seed, purpose, live)
+            live = draw_order.shuffle(self._source.seed, purpose, live)
         return list(live.values())
 
     def _may_draw(self, side: Side, purpose: str, start: int, wanted: int) -> int:
         if not self._source.capabilities.frames[side].foreseeable:
             return wanted
-        return self._source.dealer.may_draw(purpose, start, wanted, self._batch(side))
+        return self._source.draw_order.may_draw(purpose, start, wanted, self._batch(side))
 
     def _batch(self, side: Side) -> int:
         return self._source.capabilities.batch_sizes.get(side, 1)
@@ -68,7 +68,7 @@ class RandomVertices:
         source = self._source
 
         async def make(draw: Draw) -> Drawn:
-            bits = draw_bits(source.seed, draw) ^ source.dealer.salt(purpose)
+            bits = draw_bits(source.seed, draw) ^ source.draw_order.salt(purpose)
             found = await source.adapter.random_vertex(side, draw, bits)
             if isinstance(found, Account):
                 source.keep_profiles(side, [found])
@@ -105,7 +105,7 @@ class RandomVertices:
         )
         probes = [(Account(key), Draw(purpose, start + at)) for at, key in enumerate(ids)]
         answers = await self._neighbors.draw(probes, direction)
-        self._source.dealer.hear(purpose, [found.id for found in answers])
+        self._source.draw_order.hear(purpose, [found.id for found in answers])
         return self._judge(side, ids, [(found.status, found.id is None) for found in answers])
 
     async def _confirm_by_lookup(
@@ -131,7 +131,7 @@ class RandomVertices:
         self, side: Side, purpose: str, ids: list[str], direction: Direction
     ) -> dict[str, Account | None]:
         lists = await self._lists.read_all([Account(key) for key in ids], direction, pages=1)
-        self._source.dealer.hear(purpose, [listed.ids[:3] for listed in lists])
+        self._source.draw_order.hear(purpose, [listed.ids[:3] for listed in lists])
         return self._judge(side, ids, [(listed.status, not listed.ids) for listed in lists])
 
     def _judge(

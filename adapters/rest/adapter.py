@@ -72,7 +72,7 @@ class RestAdapter(HttpAdapter):
             if isinstance(keys, AccountEndpoint)
         }
         rate = self._settings.rates.get(LATER_PAGES)
-        self._later_pages = rate and LaterPages(rate, context, self.commons)
+        self._later_pages = rate and LaterPages(rate, context, self.shared_limits)
         if self._index:
             await self._index.open(context)
             self._describe()

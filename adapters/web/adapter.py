@@ -9,12 +9,12 @@ from ..base import Adapter, Context
 from ..contract import Account, Draw, Frame, Side
 from ..frames import job_candidates
 from .bodies import OverLimit
-from .commons import Commons
 from .credentials import Credential, Credentials, read_token
 from .messages import Call, Reply
 from .secrets import Secrets
 from .session import Judge, Session
 from .settings import HttpSettings, Rate
+from .shared_limits import SharedLimits
 from .urls import build_url
 from .verdict import Action, Verdict
 
@@ -27,7 +27,7 @@ class HttpAdapter(Adapter):
     remote: ClassVar[bool] = True
     endpoints: tuple[str, ...] = ("accounts", "neighbors")
     pools_credentials: bool = False  # whether further tokens add rate, or are only spares
-    commons: Commons  # once it is open
+    shared_limits: SharedLimits  # once it is open
 
     def __init__(self, settings: HttpSettings) -> None:
         super().__init__(settings)
@@ -79,15 +79,21 @@ class HttpAdapter(Adapter):
 
     async def open(self, context: Context) -> None:
         await super().open(context)
-        self.commons = commons = Commons(self.http, context)
+        self.shared_limits = shared_limits = SharedLimits(self.http, context)
         credentials = Credentials(
-            self.http.credentials, self.secrets, self.refresh, self.pools_credentials, commons.quota
+            self.http.credentials,
+            self.secrets,
+            self.refresh,
+            self.pools_credentials,
+            shared_limits.quota,
         )
-        self._session = Session(self.http, context, commons, credentials, self.secrets, self.rate)
+        self._session = Session(
+            self.http, context, shared_limits, credentials, self.secrets, self.rate
+        )
 
     async def close(self) -> None:
         if self._session is not None:
-            self.commons.leave()
+            self.shared_limits.leave()
             await self._session.close()
             self._session = None
 

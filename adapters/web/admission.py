@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..contract import Blocked, Meter
-from .commons import Commons
 from .credentials import Credential, Credentials
 from .messages import Call
 from .outage import Health
-from .pacing import Seat
+from .pacing import LimiterHandle
 from .settings import HttpSettings, Rate
+from .shared_limits import SharedLimits
 
 _LEAST_PATIENCE = 60.0
 _MOST_PATIENCE = 6 * 3600.0
@@ -26,7 +26,7 @@ class _Lane:
 @dataclass
 class Permit:
     credential: Credential
-    seat: Seat
+    handle: LimiterHandle
     health: Health
     probe: bool
     taken: float
@@ -38,11 +38,11 @@ class Admission:
         self,
         settings: HttpSettings,
         meter: Meter,
-        commons: Commons,
+        shared_limits: SharedLimits,
         credentials: Credentials,
         rate_of: Callable[[str], Rate | None],
     ) -> None:
-        self._settings, self._meter, self._commons = settings, meter, commons
+        self._settings, self._meter, self._shared_limits = settings, meter, shared_limits
         self._credentials, self._rate_of = credentials, rate_of
         self._slots = asyncio.Semaphore(settings.concurrency)
         self._lanes: dict[str, _Lane] = {}
@@ -55,20 +55,20 @@ class Admission:
         lane = self._lanes[call.endpoint]
         async with lane.queue:
             while True:
-                credential, seat = await self._turn(lane, call)
-                await seat.smooth()
+                credential, handle = await self._turn(lane, call)
+                await handle.smooth()
                 await self._slots.acquire()
                 # The reply that freed the slot may have brought bad news.
                 now, health = self._meter.now(), lane.health
                 troubled = credential.problem or health.awaits_news() or health.delay(now)
-                if not troubled and seat.try_take(now):
-                    permit = Permit(credential, seat, health, health.is_probing, now)
+                if not troubled and handle.try_take(now):
+                    permit = Permit(credential, handle, health, health.is_probing, now)
                     health.take()
                     return permit
                 self._slots.release()
 
     def release(self, permit: Permit) -> None:
-        permit.seat.release(permit.taken, self._meter.now(), permit.counted)
+        permit.handle.release(permit.taken, self._meter.now(), permit.counted)
         permit.health.release()
         if not permit.health.failures:
             self._last_answer = self._meter.now()
@@ -84,7 +84,7 @@ class Admission:
             return self._settings.patience
         return min(max(self._last_answer - self._opened, _LEAST_PATIENCE), _MOST_PATIENCE)
 
-    async def _turn(self, lane: _Lane, call: Call) -> tuple[Credential, Seat]:
+    async def _turn(self, lane: _Lane, call: Call) -> tuple[Credential, LimiterHandle]:
         health = lane.health
         while True:
             self._meter.check()
@@ -95,14 +95,14 @@ class Admission:
             ]
             if len(pairs) > 1:
                 pairs.sort(key=lambda pair: pair[1].outlook(now))
-            credential, seat = pairs[0]
+            credential, handle = pairs[0]
             if health.awaits_news():
                 await _next(health.landed)
                 continue
             if pause := health.delay(now):
                 await self._meter.wait(pause + 0.001, call.endpoint, "the service is failing")
                 continue
-            seconds, reason = seat.queue(now)
+            seconds, reason = handle.queue(now)
             if seconds > (self._settings.max_wait or seconds):
                 raise Blocked(
                     f"{call.endpoint} would have to wait {seconds:,.0f} s ({reason}), which is "
@@ -110,13 +110,13 @@ class Admission:
                 )
             if seconds:
                 await self._meter.wait(seconds, call.endpoint, reason)
-            elif not await seat.news(now):
-                return credential, seat
+            elif not await handle.news(now):
+                return credential, handle
 
-    def _seat(self, endpoint: str, credential: Credential) -> Seat:
+    def _seat(self, endpoint: str, credential: Credential) -> LimiterHandle:
         rate = self._rate_of(endpoint)
         bucket = f"{credential.quota}/{'all' if rate and rate.shared else endpoint}"
-        return self._commons.seat(bucket, rate)
+        return self._shared_limits.handle(bucket, rate)
 
 
 async def _next(landing: asyncio.Event) -> None:

@@ -39,7 +39,7 @@ class _Quota:
 
 
 class Window:
-    """Crawls on different threads may share it, each through its `Seat`. `with` locks it."""
+    """Crawls on several threads may share it, each by its `LimiterHandle`. `with` locks it."""
 
     def __init__(self, bucket: str) -> None:
         self.bucket = bucket
@@ -66,7 +66,7 @@ class Window:
 
     def join(
         self, rate: Rate | None, now: float, ends: Sequence[float], holds: Iterable[Any]
-    ) -> "Seat":
+    ) -> "LimiterHandle":
         """Take up where earlier runs left off. Times ahead of the clock mean that it jumped."""
         with self:
             for hold in holds:
@@ -82,7 +82,7 @@ class Window:
                 self._answered = deque(sorted([*lacking, *self._answered]))
                 self._known_after = since
             self.claims.append(claim := Claim(rate))
-            return Seat(self, claim)
+            return LimiterHandle(self, claim)
 
     def delay(self, claim: Claim, now: float) -> tuple[float, str]:
         """The least time until a request may go, and why. Every crawl's rate binds them all."""
@@ -185,7 +185,7 @@ class Window:
             self.unsaved_hold = {"until": now + seconds, "seconds": seconds}
 
 
-class Seat:
+class LimiterHandle:
     """One crawl's place at a window."""
 
     def __init__(self, window: Window, claim: Claim) -> None:

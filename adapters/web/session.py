@@ -11,15 +11,15 @@ from ..base import Context
 from ..contract import Blocked, InputError, Unanswerable
 from .admission import Admission, Permit
 from .bodies import OverLimit, parse_json
-from .canary import Canaries, sign_of_life
 from .client import Client, NoReply
-from .commons import Commons
 from .credentials import Credentials
+from .health_probe import Canaries, sign_of_life
 from .messages import Call, Reply
 from .rate_headers import RateHeaders, read_rate_headers
 from .retries import Attempt, unanswerable, until_answered
 from .secrets import Secrets
 from .settings import HttpSettings, Rate
+from .shared_limits import SharedLimits
 from .urls import build_url, origin, resolve
 from .verdict import Action, Verdict
 
@@ -39,14 +39,14 @@ class Session:
         self,
         settings: HttpSettings,
         context: Context,
-        commons: Commons,
+        shared_limits: SharedLimits,
         credentials: Credentials,
         secrets: Secrets,
         rate_of: Callable[[str], Rate | None],
     ) -> None:
         self._settings, self._meter, self._notes = settings, context.meter, context.notes
         self._credentials, self._secrets = credentials, secrets
-        self._admission = Admission(settings, context.meter, commons, credentials, rate_of)
+        self._admission = Admission(settings, context.meter, shared_limits, credentials, rate_of)
         self._canaries = Canaries(context.notes)
         self._client = Client(settings.timeout, settings.max_reply_mb)
         self._home = origin(httpx.URL(settings.base_url))
@@ -64,8 +64,10 @@ class Session:
 
         async def attempt() -> Attempt:
             nonlocal failures, service_is_up
-            if failures == _SUSPICIOUS_FAILURES and (canary := self._canaries.instead_of(call)):
-                tried = await self._follow(canary, partial(sign_of_life, canary))
+            if failures == _SUSPICIOUS_FAILURES and (
+                health_probe := self._canaries.instead_of(call)
+            ):
+                tried = await self._follow(health_probe, partial(sign_of_life, health_probe))
                 service_is_up = tried.verdict.is_answer
             made = await self._follow(call, judge)
             failures += made.verdict.action is Action.RETRY
@@ -101,12 +103,12 @@ class Session:
             token = permit.credential.token
             request = self._request(call, token)
             self._client.prepare(request.url)
-            ticket = await self._meter.charge(call.endpoint, call.records, permit.seat.bucket)
+            ticket = await self._meter.charge(call.endpoint, call.records, permit.handle.bucket)
             sent, permit.counted = self._meter.now(), True
             reply = await self._send(call, request, ticket, permit)
             told = reply.rate if isinstance(reply, Reply) else RateHeaders()
             if permit.counted:
-                with permit.seat.telling(self._notes) as window:
+                with permit.handle.telling(self._notes) as window:
                     window.hear(told, sent, self._meter.now())
             if not isinstance(reply, Reply):
                 verdict = reply
@@ -176,7 +178,7 @@ class Session:
     ) -> None:
         """Let the verdict steer the requests that follow."""
         now, health = self._meter.now(), permit.health
-        telling = permit.seat.telling(self._notes)
+        telling = permit.handle.telling(self._notes)
         if verdict.is_answer:
             health.answered()
             with telling as window:

@@ -9,7 +9,7 @@ from .paths import job_meant
 
 
 def _repeats(every: float | None, requests: float, money: float) -> str | None:
-    from .. import wording
+    from ..views import wording
 
     if every is None:
         return None
@@ -34,18 +34,18 @@ def check(
 
     Nothing is sent without --probe, and no database is made.
     """
-    from .. import wording
+    from ..views import wording
     from .summary import warnings
     from .terminal import facts, show, working, write_document
 
     with working(f"Checking {job}"):
-        from ..forecast import forecast
-        from ..job import Job
+        from ..job.model import Job
+        from ..planning.forecast import forecast
 
         loaded, proof = Job.load(job_meant(job), budget=budget), None
         outlook = forecast(loaded)
         if probe:
-            from ..probe import run_probe
+            from ..planning.probe import run_probe
 
             proof = run_probe(loaded)
     if as_json:

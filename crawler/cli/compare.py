@@ -43,13 +43,13 @@ def compare(
     from .terminal import say, working, write
 
     with working("Loading the graph"):
-        from ..compare.contest import Contest
-        from ..job import Job
+        from ..evaluation.compare.contest import Contest
+        from ..job.model import Job
         from .standings import print_outcome
 
         loaded = Job.load(job_meant(job), seed=seed, budget=budget)
         if output:
-            from ..compare.plot import check_target
+            from ..evaluation.compare.plot import check_target
 
             check_target(output)
         contest = Contest(loaded, methods.replace(",", " ").split(), runs)
@@ -66,7 +66,7 @@ def compare(
     else:
         print_outcome(outcome)
     if output:
-        from ..compare.plot import write_plot
+        from ..evaluation.compare.plot import write_plot
 
         with signals.unwinding(), working("Drawing"):
             write_plot(output, outcome)

@@ -13,7 +13,7 @@ from .options import AsJson, whole_number
 from .signals import signals
 
 if TYPE_CHECKING:
-    from ..demo import Scored
+    from ..evaluation.demo import Scored
 
 _REPORT = Path("netcensus-demo.html")
 
@@ -37,8 +37,8 @@ def demo(
     from .terminal import say, working, write_document
 
     with working(f"Generating a network of {accounts:,} accounts"):
-        from ..demo import Demo
-        from ..report.files import format_of
+        from ..evaluation.demo import Demo
+        from ..outputs.report.files import format_of
         from .progress import run_with_progress
 
         format_of(output or _REPORT)
@@ -72,7 +72,7 @@ def _report(scored: "Scored", asked: Path | None) -> Path | None:
 
 
 def _print(scored: "Scored") -> None:
-    from .. import wording
+    from ..views import wording
     from . import summary
     from .terminal import facts, plain, show
 
@@ -104,7 +104,7 @@ def _print(scored: "Scored") -> None:
 
 def _distribution_rows(scored: "Scored") -> Iterator[tuple[str, ...]]:
     from ...estimators.estimate import Point
-    from ..wording import bounds, figure
+    from ..views.wording import bounds, figure
     from .summary import selection
 
     estimates = {point.degree: point for point in scored.estimate.ccdh}

@@ -19,7 +19,7 @@ def diff(
     Who entered, left or moved in the top list, and where the distribution changed by more than
     its intervals.
     """
-    from ..diff import compare_crawls
+    from ..outputs.diff import compare_crawls
     from .difference import print_difference
     from .terminal import write_document
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 
-from .. import wording
-from ..diff import Difference, Figure, Move, Shift
+from ..outputs.diff import Difference, Figure, RankChange, Shift
+from ..views import wording
 from .summary import titled_table, warnings
 from .terminal import facts, plain, show
 
@@ -30,13 +30,13 @@ def print_difference(difference: Difference) -> None:
     )
 
 
-def _relative_move(move: Move) -> float:
+def _relative_move(move: RankChange) -> float:
     """From 2nd to 1st is more news than from 90th to 80th."""
     ranks = move.old_rank or 1, move.new_rank or 1
     return max(ranks) / min(ranks)
 
 
-def _moves(title: str, moves: Sequence[Move]) -> RenderableType | None:
+def _moves(title: str, moves: Sequence[RankChange]) -> RenderableType | None:
     def cell(number: int | None, otherwise: str) -> str:
         return otherwise if number is None else f"{number:,}"
 

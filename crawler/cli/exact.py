@@ -16,7 +16,7 @@ def exact(
     from .terminal import working
 
     with working("Counting"):
-        from ..exact import exact as count
+        from ..evaluation.exact import exact as count
 
         result = count(edges_meant(edges), kind, degree.value, top)
     print_result(result, as_json)

@@ -51,7 +51,7 @@ def export(
 
 
 def _table(db: Path, table: str | None, output: Path | None) -> list[str]:
-    from ..export.files import export_table
+    from ..outputs.export.files import export_table
     from .terminal import standard_output
 
     if table is None or table not in _TABLES:
@@ -67,7 +67,7 @@ def _table(db: Path, table: str | None, output: Path | None) -> list[str]:
 def _fixture(db: Path, table: str | None, output: Path | None) -> list[str]:
     if table is not None or output is None:
         raise InputError("--fixture takes no table, and needs a file: add -o fixture.db.")
-    from ..export.fixture import export_fixture
+    from ..outputs.export.fixture import export_fixture
     from .terminal import working
 
     with working("Replacing IDs"):

@@ -23,10 +23,10 @@ def init(
     """
     from importlib.resources import files
 
-    from ..job_errors import choices, shown
+    from ..views.suggestions import choices, shown
     from .terminal import write
 
-    folder = files("netcensus.crawler") / "starters"
+    folder = files("netcensus.crawler.job") / "starters"
     starters = {file.name.removesuffix(".yaml"): file for file in folder.iterdir()}
     if adapter not in starters:
         known = choices(adapter, sorted(starters), "starters")

@@ -18,8 +18,8 @@ def whole_number(flag: str, help: str, least: int = 0, most: int = 2**63 - 1) ->
     """An option that is typed as in a job: 10000, 10_000, 10,000 or 1e4."""
 
     def parse(text: str | int) -> int:
-        from ..job_errors import Mistake
-        from ..job_values import number
+        from ..job.errors import Mistake
+        from ..job.values import number
 
         try:
             value = number(str(text), (), whole=True)

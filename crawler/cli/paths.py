@@ -28,7 +28,7 @@ def job_meant(path: Path) -> Path:
 
 def crawl_meant(path: Path) -> Path:
     """A command that reads a crawl takes its database, its job, or a saved result."""
-    from ..repeats import database_meant
+    from ..engine.repeats import database_meant
 
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} is a folder. Name a crawl's database in it, or its job.")

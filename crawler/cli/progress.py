@@ -11,13 +11,14 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from .. import wording
-from ..result import Progress, Result
+from ..result import Result
+from ..views import wording
+from ..views.document import Progress
 from .signals import signals
 from .terminal import err, plain, say
 
 if TYPE_CHECKING:
-    from ..crawl import Crawl
+    from ..engine.crawl import Crawl
 
 _POLL_SECONDS = 0.2
 _FIRST_LINE_SECONDS = 2.0

@@ -23,14 +23,14 @@ def report(
 
     It only reads the crawl, and works while it runs.
     """
-    from ..status import is_document, read_result
+    from ..engine.status import is_document, read_result
     from .terminal import complain, say, working
 
     db = crawl_meant(db)
     result = read_result(db)
     with signals.unwinding(), working("Drawing"):
-        from ..report.files import write_report
-        from ..report.origin import UNKNOWN, read_origin
+        from ..outputs.report.files import write_report
+        from ..outputs.report.origin import UNKNOWN, read_origin
 
         write_report(output, result, UNKNOWN if is_document(db) else read_origin(db))
     # A plot alone has no room for them.

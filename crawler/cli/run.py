@@ -34,8 +34,8 @@ def run(
     from .terminal import say, working
 
     with working(f"Loading {job}"):
-        from ..crawl import Crawl
-        from ..job import Job
+        from ..engine.crawl import Crawl
+        from ..job.model import Job
         from .progress import run_with_progress
 
         loaded = Job.load(job_meant(job), seed=seed, budget=budget)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from rich.console import Group
 
-from .. import wording
-from ..compare.contest import Outcome
-from ..compare.standing import Spread, Standing
+from ..evaluation.compare.contest import Outcome
+from ..evaluation.compare.standing import Spread, Standing
+from ..views import wording
 from .summary import titled_table, warnings
 from .terminal import facts, show
 

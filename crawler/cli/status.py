@@ -9,7 +9,7 @@ def status(db: CrawlFile, as_json: AsJson = False) -> None:
 
     It only reads, and works while the crawl runs.
     """
-    from ..status import read_result
+    from ..engine.status import read_result
     from .summary import print_result
 
     print_result(read_result(crawl_meant(db)), as_json)

@@ -8,8 +8,9 @@ from rich.table import Table
 
 from ...adapters.contract import Interval
 from ...estimators.estimate import Point
-from .. import wording
-from ..result import Population, Result
+from ..result import Result
+from ..views import wording
+from ..views.document import Population
 from .terminal import facts, out, plain, show, write
 
 TOP_ROWS = 10

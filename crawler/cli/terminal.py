@@ -13,8 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ...adapters.contract import InputError
-from ..result import FORMAT
-from ..wording import visible
+from ..views.document import FORMAT
+from ..views.wording import visible
 
 
 class _Console(Console):

@@ -17,11 +17,11 @@ from typing import Any, Literal
 
 from ...adapters.contract import Blocked, Clock, InputError, NetcensusError
 from ...state.lock import InUse
-from ..crawl import Crawl
-from ..job import Job
-from ..repeats import current_database, repeat_to_run
+from ..engine.crawl import Crawl
+from ..engine.repeats import current_database, repeat_to_run
+from ..engine.status import read_status
+from ..job.model import Job
 from ..result import Result
-from ..status import read_status
 from .logs import JOB
 from .memory import give_back_memory
 from .watch import Watched, named_files
@@ -41,7 +41,7 @@ class Surroundings:
     wake: Callable[[], None]  # tells the daemon, from any thread, that there is news
 
 
-class Attempt:
+class JobAttempt:
     """Its thread writes the public attributes, and the daemon reads them."""
 
     def __init__(self, job_file: Path, surroundings: Surroundings) -> None:

@@ -11,9 +11,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ...adapters.contract import InputError
-from ..clock import LoopClock
+from ..engine.clock import LoopClock
 from .attempt import Surroundings
-from .keeper import Keeper
+from .job_runner import JobRunner
 from .records import FolderRecords
 from .view import JobView
 
@@ -62,7 +62,7 @@ class Daemon:
         self._folder = folder
         self._loop = asyncio.get_running_loop()
         self._news = asyncio.Event()
-        self._keepers: dict[str, Keeper] = {}
+        self._runners: dict[str, JobRunner] = {}
         self._complaints: set[str] = set()
         self._stopping = False
         clock = LoopClock()
@@ -71,7 +71,7 @@ class Daemon:
         self._surroundings = Surroundings(clock, shared, self._owner_of, self._wake)
 
     def views(self) -> list[JobView]:
-        return [self._keepers[name].view() for name in sorted(self._keepers)]
+        return [self._runners[name].view() for name in sorted(self._runners)]
 
     def stop(self) -> None:
         """Safe in a signal handler."""
@@ -83,10 +83,10 @@ class Daemon:
         try:
             while not self._stopping:
                 self._find_jobs()
-                for keeper in list(self._keepers.values()):
-                    keeper.tend()
-                    if keeper.is_removed:
-                        del self._keepers[keeper.name]
+                for runner in list(self._runners.values()):
+                    runner.tend()
+                    if runner.is_removed:
+                        del self._runners[runner.name]
                 await self._pause()
         finally:
             await self._land()
@@ -95,9 +95,9 @@ class Daemon:
         words = "Stopping once the requests in flight have landed. A second signal quits at once"
         log.info(words, extra={"facts": {"event": "stopping"}})
         while True:
-            for keeper in self._keepers.values():
-                keeper.stop()
-            if not any(keeper.is_busy for keeper in self._keepers.values()):
+            for runner in self._runners.values():
+                runner.stop()
+            if not any(runner.is_busy for runner in self._runners.values()):
                 return
             await self._pause()
 
@@ -113,9 +113,9 @@ class Daemon:
                 continue
             if name.endswith(".yml"):
                 complaints.add(f"{name} is passed over: a job's name must end in .yaml")
-            elif name.endswith(".yaml") and name.removesuffix(".yaml") not in self._keepers:
-                keeper = Keeper(self._folder / name, self._surroundings)
-                self._keepers[keeper.name] = keeper
+            elif name.endswith(".yaml") and name.removesuffix(".yaml") not in self._runners:
+                runner = JobRunner(self._folder / name, self._surroundings)
+                self._runners[runner.name] = runner
         for complaint in sorted(complaints - self._complaints):
             log.warning("%s", complaint)
         self._complaints = complaints
@@ -124,9 +124,9 @@ class Daemon:
         """Of the jobs that lead to one file, the first by name of those that need no link."""
         real = os.path.realpath(db)
         rivals = [
-            (os.path.islink(keeper.db), keeper.name)  # noqa: PTH114 - it never raises
-            for keeper in list(self._keepers.values())
-            if os.path.realpath(keeper.db) == real
+            (os.path.islink(runner.db), runner.name)  # noqa: PTH114 - it never raises
+            for runner in list(self._runners.values())
+            if os.path.realpath(runner.db) == real
         ]
         return min(rivals)[1] if rivals else None
 

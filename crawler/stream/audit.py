@@ -9,7 +9,7 @@ from ...adapters.contract import Interval, Kind, Side
 from ...adapters.files.values import Signs
 from ...estimators.streams.head import Head
 from ...estimators.streams.keys import Keys
-from ..wording import counted
+from ..views.wording import counted
 
 SAMPLE = 4096  # distinct accounts, and distinct edges: their numbers are then known to 3%
 _SURELY_MORE = 1.1  # lines for each distinct edge: six standard errors

@@ -24,7 +24,7 @@ METHODS = {
 
 def stream_method(name: str) -> "type[StreamMethod]":
     if name not in METHODS:
-        from ..job_errors import choices, shown
+        from ..views.suggestions import choices, shown
 
         known = choices(name, list(METHODS), "stream methods")
         raise InputError(f"there is no stream method named {shown(name)}. {known}")

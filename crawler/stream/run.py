@@ -9,9 +9,9 @@ from ...adapters.contract import Direction, InputError, Kind
 from ...adapters.files.edges import EdgeReader
 from ...adapters.files.text import STANDARD_INPUT
 from ...estimators.streams.base import Setup, StreamMethod
-from ..cluster import connected
 from ..result import Result
-from .conclusion import conclude
+from .build_result import build_result
+from .dask_client import connected
 from .methods import DEFAULT_METHOD, DEFAULT_SPACE, able_methods, stream_method
 from .shards import SHARD_BYTES, plan_shards, read_shards
 from .sketch import Reading, Sketch
@@ -56,11 +56,11 @@ def stream(
             sketch.read(map(reader, paths))
             return sketch
 
-        return conclude(_all_passes(sketch, here), paths)
+        return build_result(_all_passes(sketch, here), paths)
     with connected(scheduler) as client:
         shards = plan_shards(client, paths, reading.kind, shard_bytes)
         sketch = _all_passes(sketch, lambda start: read_shards(client, shards, start))
-    return conclude(sketch, paths)
+    return build_result(sketch, paths)
 
 
 def _all_passes(sketch: Sketch, read: Callable[[Sketch], Sketch]) -> Sketch:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..bands import Tally
 from ..ccdh import Floats
+from ..stats.intervals import Tally
 
 _FEWEST_UNITS = 6  # of equal weight, at which calibration is credited with nothing
 _CREDIBLE = 4  # standard errors between a total as given and as estimated

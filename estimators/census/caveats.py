@@ -2,56 +2,57 @@
 
 import numpy as np
 
-from ..bands import Tally
-from .reach import Reach
+from ..stats.intervals import Tally
+from .coverage import Coverage
 from .survey import Survey
 
 _NOTICEABLE = 0.01
 _ENOUGH_LISTS = 50
 
 
-def caveats(survey: Survey, reach: Reach, reads_lists: bool) -> list[str]:
-    roster, found = survey.roster, []
-    asked = max(1, np.count_nonzero(roster.asked))
+def caveats(survey: Survey, coverage: Coverage, reads_lists: bool) -> list[str]:
+    accounts, found = survey.accounts, []
+    asked = max(1, np.count_nonzero(accounts.asked))
     if not reads_lists:
         found.append(
             "The source offers no lists that name the measured accounts, so only uniform accounts "
             "were used. The tail's intervals are wide, and the top list is only those drawn."
         )
-    if reach.hidden:
+    if coverage.hidden:
         found.append(
-            f"Hidden lists hold about {_share(reach.hidden)} of the edges. The other lists were "
+            f"Hidden lists hold about {_share(coverage.hidden)} of the edges. The other lists were "
             "weighted up, which assumes that hidden ones name the same kinds of account."
         )
-    if abs(reach.short) >= _NOTICEABLE:
-        way = "shorter" if reach.short > 0 else "longer"
+    if abs(coverage.short) >= _NOTICEABLE:
+        way = "shorter" if coverage.short > 0 else "longer"
         found.append(
-            f"Lists were {_share(abs(reach.short))} {way} than the counts on their profiles. "
+            f"Lists were {_share(abs(coverage.short))} {way} than the counts on their profiles. "
             "Degrees are the counts, and the lists were weighted to match."
         )
-    if reach.unread >= _NOTICEABLE:
+    if coverage.unread >= _NOTICEABLE:
         found.append(
-            f"About {_share(reach.unread)} of the edges are on lists too long for this budget. "
+            f"About {_share(coverage.unread)} of the edges are on lists too long for this budget. "
             "They were taken to be like those read, and the intervals were widened for it."
         )
-    if outside := np.count_nonzero(roster.outside):
+    if outside := np.count_nonzero(accounts.outside):
         found.append(
-            f"The frame is only part of the network: {_share(outside / len(roster.ids))} of the "
+            f"The frame is only part of the network: {_share(outside / len(accounts.ids))} of the "
             "accounts met lie outside it. The counts are of its accounts, with their full degrees."
         )
-    if reach.overall_share is not None and abs(reach.overall_share - 1) >= _NOTICEABLE:
+    share = coverage.overall_share
+    if share is not None and abs(share - 1) >= _NOTICEABLE:
         found.append(
-            f"The frame's lists explain {_share(reach.overall_share)} of known accounts' degrees. "
+            f"The frame's lists explain {_share(share)} of known accounts' degrees. "
             "Unknown accounts of similar degree were taken to be alike in this."
         )
-    if roster.absent:
+    if accounts.absent:
         found.append(
-            f"{_share(roster.absent / asked)} of the accounts looked up no longer exist, though "
+            f"{_share(accounts.absent / asked)} of the accounts looked up no longer exist, though "
             "lists name them. They are not counted."
         )
-    if roster.unknown:
+    if accounts.unknown:
         found.append(
-            f"{roster.unknown:,} accounts had no known degree. They were taken to be like the "
+            f"{accounts.unknown:,} accounts had no known degree. They were taken to be like the "
             "others."
         )
     return found

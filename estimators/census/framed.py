@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...adapters.contract import Interval, Network, Side
-from ..bands import Tally, classes
 from ..base import Allowance, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
 from ..costs import ends_per_edge
 from ..estimate import Estimate
-from ..leaders import Leaders
 from ..needs import needs_degrees, needs_lists, needs_uniform
+from ..stats.intervals import Tally, classes
+from ..stats.top_list import TopList
+from .allocation import Findings, RoundAllocation
 from .calibration import agrees, calibrated, widened, with_blanks
 from .caveats import caveats, small_sample
-from .reach import Reach, measure_reach
+from .coverage import Coverage, measure_coverage
+from .estimator import Weighed, weigh
 from .record import GRID
 from .settings import CensusSettings
-from .split import Findings, Split
 from .survey import Survey
-from .weighing import Weighed, weigh
 
 _SATURATED = 30  # draws for each account, after which any that is still unseen will stay so
 _WORTH_HUNTING = 4  # times as many new accounts for the cost as the sampled lists name
@@ -29,9 +29,9 @@ _CLUMPED = 1.3  # hunting fades as the clumping nears this
 class FramedCensus(Method[CensusSettings]):
     def __init__(self, settings: CensusSettings, network: Network) -> None:
         super().__init__(settings, network)
-        self._leaders = Leaders(self.measured, settings.top)
-        self._survey = Survey(network, self.measured, self._leaders)
-        self._weighed: tuple[int, Reach, Weighed] | None = None
+        self._top_list = TopList(self.measured, settings.top)
+        self._survey = Survey(network, self.measured, self._top_list)
+        self._weighed: tuple[int, Coverage, Weighed] | None = None
 
     def refusal(self) -> str | None:
         capabilities, survey = self.capabilities, self._survey
@@ -69,11 +69,11 @@ class FramedCensus(Method[CensusSettings]):
     def estimate(self) -> Estimate:
         survey = self._survey
         population = self._population()
-        reach, weighed = self._weigh()
-        tally, warnings = weighed.tally, caveats(survey, reach, self._reads_lists())
+        coverage, weighed = self._weigh()
+        tally, warnings = weighed.tally, caveats(survey, coverage, self._reads_lists())
         if not len(tally.seen_degrees) or not tally.step.any():
             return Estimate(warnings=["No degree has been seen yet, so there is no estimate."])
-        tally = widened(tally, weighed.from_lists * reach.error)
+        tally = widened(tally, weighed.from_lists * coverage.error)
         draws = sum(record.draws for record in survey.records)
         if 0 < (blanks := sum(record.blank_draws for record in survey.records)) < draws:
             tally = with_blanks(tally, blanks / draws, draws)
@@ -90,7 +90,7 @@ class FramedCensus(Method[CensusSettings]):
         doubt = small_sample(survey, tally) if self._reads_lists() else None
         warnings += filter(None, [doubt])
         populations = {survey.side: population}
-        return Estimate(points, self._leaders.hubs, populations, summary, warnings, bool(doubt))
+        return Estimate(points, self._top_list.hubs, populations, summary, warnings, bool(doubt))
 
     def _with_totals(
         self, tally: Tally, population: Interval, warnings: list[str]
@@ -110,7 +110,7 @@ class FramedCensus(Method[CensusSettings]):
             high = size.high or 4 * (size.estimate or 0)
             tally = widened(tally, unseen * np.log(high / (size.low or 1)) / 3.92)
         edges = self.capabilities.edges
-        if not edges or survey.roster.outside.any():
+        if not edges or survey.accounts_met.outside.any():
             return tally, None
         degree_sum = edges * ends_per_edge(self.capabilities)
         # Accounts too large to be missed by chance may still be, and they hold many edges.
@@ -133,27 +133,27 @@ class FramedCensus(Method[CensusSettings]):
         told = self.network.population(survey.side)
         again = sum(record.drawn_again for record in survey.records)
         if frame is None or frame.size or frame.population or not again:
-            seen = int(survey.roster.counted().sum()) + survey.roster.unknown
+            seen = int(survey.accounts_met.counted().sum()) + survey.accounts_met.unknown
             sizes = (told.estimate, told.low, told.high)
             return told if told.low == told.high else Interval(*(n and max(n, seen) for n in sizes))
         chances = sum(record.draws * record.heard_of for record in survey.records)
-        return Interval.from_repeats(chances, again, int(survey.roster.counted().sum()))
+        return Interval.from_repeats(chances, again, int(survey.accounts_met.counted().sum()))
 
-    def _weigh(self) -> tuple[Reach, Weighed]:
+    def _weigh(self) -> tuple[Coverage, Weighed]:
         survey = self._survey
         if self._weighed is None or self._weighed[0] != len(survey.records):
-            counted = survey.roster.counted()
-            seen, named = survey.roster.degrees[counted], survey.roster.named[counted]
-            size = int(classes(GRID, survey.roster.degrees.max(initial=0))) + 2
+            counted = survey.accounts_met.counted()
+            seen, named = survey.accounts_met.degrees[counted], survey.accounts_met.named[counted]
+            size = int(classes(GRID, survey.accounts_met.degrees.max(initial=0))) + 2
             population = self._population().estimate
             owners = population
             if survey.list_side is not survey.side:
                 owners = self.network.population(survey.list_side).estimate
-            reach = measure_reach(survey.records, owners, size, self._frame_may_be_partial())
+            coverage = measure_coverage(survey.records, owners, size, self._frame_may_be_partial())
             self._weighed = (
                 len(survey.records),
-                reach,
-                weigh(survey.records, reach, seen, named, population),
+                coverage,
+                weigh(survey.records, coverage, seen, named, population),
             )
         return self._weighed[1:]
 
@@ -161,7 +161,7 @@ class FramedCensus(Method[CensusSettings]):
         """No list names a user of a bipartite network, so no outsider would ever show."""
         survey = self._survey
         if survey.list_side is survey.side:
-            return bool(survey.roster.outside.any())
+            return bool(survey.accounts_met.outside.any())
         frame = self.capabilities.frames.get(survey.list_side)
         return frame is not None and not frame.whole
 
@@ -175,7 +175,9 @@ class FramedCensus(Method[CensusSettings]):
         return Findings(
             noise=self._weigh()[1].noise,
             hunting_pays=self._hunting_pays(),
-            waiting=int(np.count_nonzero(~survey.roster.asked & ~survey.roster.outside)),
+            waiting=int(
+                np.count_nonzero(~survey.accounts_met.asked & ~survey.accounts_met.outside)
+            ),
             list_length=max(1.0, float(given.mean())) if len(given) else None,
             populations=populations,
         )
@@ -190,12 +192,12 @@ class FramedCensus(Method[CensusSettings]):
         gain = hunted[1] / hunted[0] / (sampled[1] / sampled[0])
         return spread * float(np.clip(gain / _WORTH_HUNTING, 0.2, 1.25))
 
-    def _split(self, allowance: Allowance, found: Findings) -> Split:
+    def _split(self, allowance: Allowance, found: Findings) -> RoundAllocation:
         capabilities = self.capabilities
         if not self._reads_lists():
             capabilities = replace(capabilities, lists={**capabilities.lists})
             capabilities.lists.pop(self.naming, None)  # pyright: ignore[reportAttributeAccessIssue]
-        return Split(capabilities, self.measured, allowance, found)
+        return RoundAllocation(capabilities, self.measured, allowance, found)
 
     def _reads_lists(self) -> bool:
         capabilities = self.capabilities
@@ -208,5 +210,5 @@ class FramedCensus(Method[CensusSettings]):
         draws = sum(r.draws if framed is survey.side else r.source_draws for r in survey.records)
         if size.high is None:
             return False
-        everyone = framed is survey.side and survey.roster.counted().sum() >= size.high
+        everyone = framed is survey.side and survey.accounts_met.counted().sum() >= size.high
         return bool(everyone or draws >= _SATURATED * size.high)

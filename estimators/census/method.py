@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ...adapters.contract import Interval, Network
-from ..bands import precision
 from ..base import Allowance, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
 from ..estimate import Estimate
-from ..saddles.method import Saddles, SaddlesSettings
+from ..published.saddles.method import Saddles, SaddlesSettings
+from ..stats.intervals import precision
 from .framed import FramedCensus
 from .settings import CensusSettings
 from .walks.method import WalkCensus

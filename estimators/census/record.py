@@ -14,7 +14,7 @@ GRID = degree_grid(10**12)  # fixed, so that early rounds can be tallied before 
 
 
 @dataclass(frozen=True)
-class Drawn:
+class NewAccounts:
     """Accounts of the frame whose degrees this round was the first to learn."""
 
     degrees: Degrees
@@ -40,7 +40,7 @@ class Hits:
     """Entries of the sampled lists that name accounts of the frame."""
 
     source: Indexes
-    accounts: Drawn
+    accounts: NewAccounts
     looked_up: Floats  # the chance that the account's degree was then learnt
 
 
@@ -52,7 +52,7 @@ class Record:
     samples_lists: bool  # by its plan, even if the draw then gave none
     known: Floats  # by class: accounts whose degrees were known before the draw
     unread_edges: Floats  # by class: their edges that no list had yet shown
-    direct: Drawn
+    direct: NewAccounts
     sources: Sources
     new_hits: Hits
     old_hits: Hits

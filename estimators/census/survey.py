@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...adapters.contract import Account, Direction, Neighbors, Network, Side, Status
-from ..bands import classes
 from ..base import Plan
 from ..ccdh import Floats
 from ..costs import Prices
-from ..leaders import Leaders
-from .record import GRID, Drawn, Hits, Record, Sources
-from .roster import UNKNOWN, Roster, distinct
+from ..stats.intervals import classes
+from ..stats.top_list import TopList
+from .accounts import UNKNOWN, AccountTable, distinct
+from .list_frame import ListFrame
+from .record import GRID, Hits, NewAccounts, Record, Sources
 from .sampling import Indexes, chances, scale_to, systematic
-from .shelf import Shelf
 
 # These powers steer effort and never enter a weight, so a poor choice costs only precision.
 _PICK_POWER = 2.5  # of the times that an account has been named
@@ -33,15 +33,17 @@ def either(first: Floats | float, second: Floats) -> Floats:
 
 
 class Survey:
-    def __init__(self, network: Network, measured: Direction, leaders: Leaders) -> None:
-        self._network, self._measured, self._leaders = network, measured, leaders
+    def __init__(self, network: Network, measured: Direction, top_list: TopList) -> None:
+        self._network, self._measured, self._top_list = network, measured, top_list
         self._capabilities = capabilities = network.capabilities
         self._naming = naming = capabilities.reverse(measured)
         self.side, self.list_side = map(capabilities.owner_side, (measured, naming))
         self._one_side = self.side is self.list_side
-        self.roster = Roster(network, self.side, measured)
-        self._owners = self.roster if self._one_side else Roster(network, self.list_side, naming)
-        self.shelf = Shelf(network, naming, Prices(capabilities).mean_list(naming))
+        self.accounts_met = AccountTable(network, self.side, measured)
+        self._owners = (
+            self.accounts_met if self._one_side else AccountTable(network, self.list_side, naming)
+        )
+        self.list_frame = ListFrame(network, naming, Prices(capabilities).mean_list(naming))
         self.inline = Prices(capabilities).listed_degree(measured).cost.requests == 0
         self.records: list[Record] = []
         self.hunts: list[tuple[float, int]] = []  # each one's cost, and the new accounts it named
@@ -49,46 +51,50 @@ class Survey:
         self._lost = 0.0
 
     async def play(self, plan: Plan) -> None:
-        roster = self.roster
+        accounts_met = self.accounts_met
         starts = self._network.uniforms("census", 3 * len(self.records), 3)
         await self._hunt(plan)
-        counted, asked, named = roster.counted(), roster.asked.copy(), roster.named.copy()
-        kinds = classes(GRID, roster.degrees[counted])
-        unread_edges = np.maximum(roster.degrees - named, 0)[counted]
-        heard_of, lost = roster.heard_of(), self._lost
-        old_parts, first_new = np.flatnonzero(self.shelf.unread), len(self.shelf.unread)
+        counted, asked, named = (
+            accounts_met.counted(),
+            accounts_met.asked.copy(),
+            accounts_met.named.copy(),
+        )
+        kinds = classes(GRID, accounts_met.degrees[counted])
+        unread_edges = np.maximum(accounts_met.degrees - named, 0)[counted]
+        heard_of, lost = accounts_met.heard_of(), self._lost
+        old_parts, first_new = np.flatnonzero(self.list_frame.unread), len(self.list_frame.unread)
 
         pick = self._pick_chances(plan["named"])
         picked = systematic(pick, np.argsort(named, kind="stable"), starts[0])
         uniform = await self._draw(self.side, plan["uniform"])
         direct = distinct(np.concatenate((uniform, picked)))
-        direct = direct[~roster.asked[direct]]
+        direct = direct[~accounts_met.asked[direct]]
         new_parts = await self._measure(direct, plan)
         if self._one_side:
-            self.shelf.learn_usual_length(self.shelf.told_lengths(uniform))
+            self.list_frame.learn_usual_length(self.list_frame.told_lengths(uniform))
         else:
             new_parts = await self._draw_owners(plan["owners"])
 
-        def drawn(places: Indexes) -> Drawn:
-            return Drawn(roster.degrees[places], _at(named, places), _at(pick, places))
+        def drawn(places: Indexes) -> NewAccounts:
+            return NewAccounts(accounts_met.degrees[places], _at(named, places), _at(pick, places))
 
         parts = np.concatenate((old_parts, new_parts))
-        owner_pick = _at(pick, self.shelf.owners[new_parts]) * self._one_side
+        owner_pick = _at(pick, self.list_frame.owners[new_parts]) * self._one_side
         owner_pick = np.concatenate((np.ones(len(old_parts)), owner_pick))
         source_draws = plan["uniform" if self._one_side else "owners"]
         population = self._network.population(self.list_side).estimate
         in_pool = either(uniform_chance(source_draws, population), owner_pick)
         read, passed_over = self._read_chances(parts, in_pool, len(old_parts), plan)
-        order = np.lexsort((self.shelf.lengths(parts), in_pool == 1))
+        order = np.lexsort((self.list_frame.lengths(parts), in_pool == 1))
         chosen = systematic(read, order, starts[1])
-        before = len(roster.ids)
+        before = len(accounts_met.ids)
         lists, source, targets = await self._read(parts[chosen], plan)
-        self.samples.append((plan["lists"], len(roster.ids) - before))
+        self.samples.append((plan["lists"], len(accounts_met.ids) - before))
         weights = 1 / (in_pool * read)[chosen]
         looked_up, follow = await self._follow(source, targets, weights, starts[2], plan)
 
         def hits(which: np.ndarray) -> Hits:
-            which = which & roster.counted(targets)
+            which = which & accounts_met.counted(targets)
             return Hits(source[which], drawn(targets[which]), looked_up[which])
 
         was_asked = _at(asked, targets)
@@ -104,7 +110,7 @@ class Survey:
                 ),
                 known=np.bincount(kinds, minlength=len(GRID) + 1).astype(np.float64),
                 unread_edges=np.bincount(kinds, unread_edges, len(GRID) + 1).astype(np.float64),
-                direct=drawn(direct[roster.counted(direct)]),
+                direct=drawn(direct[accounts_met.counted(direct)]),
                 sources=Sources(
                     owner_pick[chosen], read[chosen], follow, promised, given, stretch, hidden
                 ),
@@ -114,49 +120,51 @@ class Survey:
                 passed_over=passed_over,
                 heard_of=heard_of,
                 drawn_again=int(np.count_nonzero(uniform < len(asked))),
-                blank_draws=int(np.count_nonzero(roster.degrees[uniform] == UNKNOWN)),
+                blank_draws=int(np.count_nonzero(accounts_met.degrees[uniform] == UNKNOWN)),
             )
         )
         if plan["by_list"]:  # first pages that came with a degree name accounts for free
-            fresh = first_new + np.flatnonzero(self.shelf.unread[first_new:])
-            await self._read_for_names(fresh[self.shelf.is_first_page(fresh)], plan)
+            fresh = first_new + np.flatnonzero(self.list_frame.unread[first_new:])
+            await self._read_for_names(fresh[self.list_frame.is_first_page(fresh)], plan)
 
     async def _hunt(self, plan: Plan) -> None:
         """Read the most promising known lists outright: what they name needs no estimating."""
-        parts = np.flatnonzero(self.shelf.unread)
+        parts = np.flatnonzero(self.list_frame.unread)
         if not plan["hunt"] or not len(parts):
             return
-        lengths = self.shelf.lengths(parts)
+        lengths = self.list_frame.lengths(parts)
         costs = self._costs(lengths, plan)
         merit = self._promise(parts, lengths) / costs * (lengths <= plan["most_entries"])
         order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
         order = order[costs[order] <= plan["hunt"]][: 4 * int(plan["hunt"] / costs.min() + 1)]
-        order = order[~self.shelf.is_withheld(parts[order])]
+        order = order[~self.list_frame.is_withheld(parts[order])]
         order = order[np.cumsum(costs[order]) <= plan["hunt"]]
-        before = len(self.roster.ids)
+        before = len(self.accounts_met.ids)
         await self._read_for_names(parts[order], plan)
-        self.hunts.append((float(costs[order].sum()), len(self.roster.ids) - before))
+        self.hunts.append((float(costs[order].sum()), len(self.accounts_met.ids) - before))
 
     def _pick_chances(self, count: int) -> Floats:
-        roster = self.roster
-        values = np.where(roster.asked, 0.0, roster.named.astype(np.float64) ** _PICK_POWER)
-        pick = chances(values, scale_to(values * ~roster.outside, count))
+        accounts_met = self.accounts_met
+        values = np.where(
+            accounts_met.asked, 0.0, accounts_met.named.astype(np.float64) ** _PICK_POWER
+        )
+        pick = chances(values, scale_to(values * ~accounts_met.outside, count))
         # An outsider matters only to the top list, so only the most named are worth a look-up.
-        outsiders = np.flatnonzero(roster.outside & (pick >= 1))
-        pick[roster.outside] = 0
+        outsiders = np.flatnonzero(accounts_met.outside & (pick >= 1))
+        pick[accounts_met.outside] = 0
         pick[outsiders[np.argsort(-values[outsiders], kind="stable")[: count // 4]]] = 1
         if pick.sum() > count + 1e-6:
-            inside = values * ~roster.outside
-            room = count - pick[roster.outside].sum()
-            pick = np.where(roster.outside, pick, chances(inside, scale_to(inside, room)))
+            inside = values * ~accounts_met.outside
+            room = count - pick[accounts_met.outside].sum()
+            pick = np.where(accounts_met.outside, pick, chances(inside, scale_to(inside, room)))
         return pick
 
     async def _draw(self, side: Side, count: int, reading: Direction | None = None) -> Indexes:
-        roster = self.roster if side is self.side else self._owners
+        accounts_met = self.accounts_met if side is self.side else self._owners
         if not count:
             return _NONE
         drawn = await self._network.random_vertices(side, "census", count, reading)
-        return roster.places([account.id for account in drawn])
+        return accounts_met.places([account.id for account in drawn])
 
     async def _draw_owners(self, count: int) -> Indexes:
         """In a bipartite network. Their counts are worth a look-up only where these batch."""
@@ -170,19 +178,19 @@ class Survey:
             await self._network.degrees(ids, self._naming) if batched else [*map(Account, ids)]
         )
         self._owners.record(places, accounts)
-        return self.shelf.add(places, accounts)
+        return self.list_frame.add(places, accounts)
 
     async def _measure(self, places: Indexes, plan: Plan) -> Indexes:
         """Learn these accounts' degrees. Gives the parts of their lists."""
-        ids = self.roster.ids_at(places)
+        ids = self.accounts_met.ids_at(places)
         if plan["by_list"]:
             accounts = await self._measure_by_list(ids)
         else:
             also = {self._naming} & self._capabilities.degrees if self._one_side else ()
             accounts = await self._network.degrees(ids, self._measured, *also)
-        self.roster.record(places, accounts)
-        self._leaders.meet(accounts)
-        return self.shelf.add(places, accounts) if self._one_side else _NONE
+        self.accounts_met.record(places, accounts)
+        self._top_list.meet(accounts)
+        return self.list_frame.add(places, accounts) if self._one_side else _NONE
 
     async def _measure_by_list(self, ids: list[str]) -> list[Account | None]:
         """A first page costs what a look-up does, tells the degree, and names accounts too."""
@@ -202,11 +210,11 @@ class Survey:
         self, parts: Indexes, in_pool: Floats, old: int, plan: Plan
     ) -> tuple[Floats, float]:
         """For each part, given that its owner is at hand; and the share of entries left out."""
-        shelf = self.shelf
-        lengths = shelf.lengths(parts)
-        usable = ~self._owners.outside[shelf.owners[parts]]
-        free = shelf.is_first_page(parts) & (np.arange(len(parts)) >= old) & plan["by_list"]
-        too_dear = (lengths > plan["most_entries"]) & ~shelf.can_be_cut(parts) & ~free
+        list_frame = self.list_frame
+        lengths = list_frame.lengths(parts)
+        usable = ~self._owners.outside[list_frame.owners[parts]]
+        free = list_frame.is_first_page(parts) & (np.arange(len(parts)) >= old) & plan["by_list"]
+        too_dear = (lengths > plan["most_entries"]) & ~list_frame.can_be_cut(parts) & ~free
         costs = self._costs(np.minimum(lengths, plan["most_entries"]), plan)
         values = self._promise(parts, lengths**_LIST_POWER) / np.sqrt(costs) / in_pool
         values *= usable & ~free & ~too_dear
@@ -216,16 +224,16 @@ class Survey:
 
     def _promise(self, parts: Indexes, worth: Floats) -> Floats:
         """The list of an account that has been named often mostly names the same ones again."""
-        return worth / (1 + self._owners.named[self.shelf.owners[parts]])
+        return worth / (1 + self._owners.named[self.list_frame.owners[parts]])
 
     def _costs(self, lengths: Floats, plan: Plan) -> Floats:
-        return self.shelf.pages(lengths) * plan["per_page"] + lengths * plan["per_entry"]
+        return self.list_frame.pages(lengths) * plan["per_page"] + lengths * plan["per_entry"]
 
     async def _read(self, parts: Indexes, plan: Plan) -> tuple[list[Neighbors], Indexes, Indexes]:
         """The lists, and for each of their entries its list's number and its account's place."""
-        lists = await self.shelf.read(parts, plan["most_entries"])
-        targets = self.roster.places([key for listed in lists for key in listed.ids])
-        np.add.at(self.roster.named, targets, 1)
+        lists = await self.list_frame.read(parts, plan["most_entries"])
+        targets = self.accounts_met.places([key for listed in lists for key in listed.ids])
+        np.add.at(self.accounts_met.named, targets, 1)
         source = np.repeat(np.arange(len(lists)), [len(listed.ids) for listed in lists])
         return lists, source, targets
 
@@ -233,7 +241,7 @@ class Survey:
         lists, _, targets = await self._read(parts, plan)
         self._yield(parts, lists, plan)
         if self.inline:
-            await self._measure(distinct(targets[~self.roster.asked[targets]]), plan)
+            await self._measure(distinct(targets[~self.accounts_met.asked[targets]]), plan)
 
     async def _follow(
         self, source: Indexes, targets: Indexes, weights: Floats, start: float, plan: Plan
@@ -242,18 +250,18 @@ class Survey:
 
         An entry whose account was not looked up after all gets 0.
         """
-        roster = self.roster
-        unasked = ~roster.asked[targets]
+        accounts_met = self.accounts_met
+        unasked = ~accounts_met.asked[targets]
         places, entry = np.unique(targets[unasked], return_inverse=True)
         stands_for = np.bincount(entry, weights[source[unasked]], len(places))
-        values = stands_for * roster.named[places] ** _FOLLOW_POWER
-        values *= self.inline | ~roster.outside[places]
+        values = stands_for * accounts_met.named[places] ** _FOLLOW_POWER
+        values *= self.inline | ~accounts_met.outside[places]
         scale = np.inf if self.inline else scale_to(values, plan["follow"])
         chance = chances(values, scale)
-        chosen = systematic(chance, np.argsort(roster.named[places], kind="stable"), start)
+        chosen = systematic(chance, np.argsort(accounts_met.named[places], kind="stable"), start)
         await self._measure(places[np.sort(chosen)], plan)
         looked_up = np.ones(len(targets))
-        looked_up[unasked] = (chance * roster.asked[places])[entry]
+        looked_up[unasked] = (chance * accounts_met.asked[places])[entry]
         lone = chances(weights, scale if len(places) else np.inf)
         return looked_up, lone
 
@@ -261,15 +269,15 @@ class Survey:
         self, parts: Indexes, lists: Sequence[Neighbors], plan: Plan
     ) -> tuple[Floats, Floats, Floats]:
         """What each part promised and gave, and how far a list that we cut must be stretched."""
-        shelf = self.shelf
+        list_frame = self.list_frame
         given = np.array([len(listed.ids) for listed in lists], np.float64)
-        told, whole = shelf.is_told(parts), shelf.can_be_cut(parts)
-        promised = shelf.lengths(parts)
+        told, whole = list_frame.is_told(parts), list_frame.can_be_cut(parts)
+        promised = list_frame.lengths(parts)
         revealed = [
             at for at in np.flatnonzero(~told).tolist() if lists[at].status is not Status.HIDDEN
         ]
         promised[revealed] = np.maximum([lists[at].length or 0 for at in revealed], given[revealed])
-        shelf.learn_usual_length(promised[revealed])
+        list_frame.learn_usual_length(promised[revealed])
         cut = whole & (given >= plan["most_entries"]) & (promised > given)
         self._lost += float((promised - given).sum())
         return promised, given, np.where(cut, promised / np.maximum(given, 1), 1.0)

@@ -5,10 +5,10 @@ from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, P
 from ..costs import Price, Prices, unit_cost
 from ..estimate import Estimate, Hub
 from ..needs import EXACT_DEGREES, needs_degrees, needs_lists, needs_uniform
-from ..top_forecasts import forecast_note, mention_rate, share_found
+from ..stats.top_forecasts import forecast_note, mention_rate, share_found
+from .allocation import StepAllocation, lookup_share
 from .pool import Rows, best
 from .search import Search, Step
-from .split import Split, lookup_share
 from .yields import found_chances
 
 _LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
@@ -65,7 +65,7 @@ class Hubs(Method[MethodSettings]):
         if search.saw_everything() or not any(map(search.available, Step)):
             return Finished("exhausted")
         costs = {step: self._cost(step, allowance) for step in Step}
-        split = Split(search, allowance, costs, max(1, self.settings.top))
+        split = StepAllocation(search, allowance, costs, max(1, self.settings.top))
         dual = self.naming is self.measured and self.capabilities.lists[self.naming].tells_total
         for step in split.preferences(lists_tell_degrees=dual):
             batch = self._prices.batch(self.measured) if step in (Step.LOOKUPS, Step.STARTS) else 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
 from ..costs import saturation
-from ..list_tally import ALL_HIDDEN, ListTally
+from ..stats.list_tally import ALL_HIDDEN, ListTally
 from .pool import Fit, Pool, Rows, best
 
 

@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from ..bma.curve import CITATION, Samples
 from ..estimate import Estimate, Hub
+from ..published.bma.curve import CITATION, Samples
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .edge_sample import EdgeSample
 from .head import Head

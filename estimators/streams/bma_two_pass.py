@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bma.curve import CITATION, Samples
 from ..estimate import Estimate
+from ..published.bma.curve import CITATION, Samples
 from .base import Chunk, IdsOf, Setup, StreamMethod
 from .bma import counted, estimated
 from .edge_sample import EdgeSample

@@ -11,7 +11,7 @@ from scipy.stats import binom, binomtest, t
 import netcensus
 from netcensus.adapters.contract import Capabilities, Direction, Frame, Kind, Paging, Side
 from netcensus.crawler.registry import method_class
-from netcensus.estimators.baselines.inversion import invert
+from netcensus.estimators.published.baselines.inversion import invert
 from support.crawls import mock_run
 from support.graphs import heavy_tailed_edges, true_degrees, write_edges
 from support.server import service

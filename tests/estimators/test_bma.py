@@ -7,8 +7,8 @@ import pytest
 
 import netcensus
 from netcensus.adapters.mock import MockAdapter
-from netcensus.estimators.bma.curve import Samples
-from netcensus.estimators.measures import h_index, mean_error
+from netcensus.estimators.published.bma.curve import Samples
+from netcensus.estimators.stats.measures import h_index, mean_error
 from support.crawls import mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 

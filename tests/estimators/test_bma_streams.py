@@ -9,7 +9,7 @@ import pytest
 from netcensus import InputError
 from netcensus.crawler.stream.methods import stream_method
 from netcensus.crawler.stream.run import stream
-from netcensus.estimators.measures import mean_error
+from netcensus.estimators.stats.measures import mean_error
 from netcensus.estimators.streams.base import Chunk, Setup
 from netcensus.estimators.streams.keys import scramble
 from support.graphs import heavy_tailed_edges, true_degrees, write_edges

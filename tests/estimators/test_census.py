@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import netcensus
-from netcensus.estimators.bands import Tally, classes
 from netcensus.estimators.ccdh import counts_at_least, degree_grid
-from netcensus.estimators.measures import h_index, mean_error, recall
+from netcensus.estimators.stats.intervals import Tally, classes
+from netcensus.estimators.stats.measures import h_index, mean_error, recall
 from support.crawls import mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 from support.server import Response, serve

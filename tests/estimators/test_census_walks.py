@@ -6,10 +6,10 @@ import pytest
 import netcensus
 from netcensus.adapters.contract import Direction, Status
 from netcensus.adapters.mock import MockAdapter
-from netcensus.crawler.job import Job
-from netcensus.crawler.meter import Stopped
+from netcensus.crawler.engine.budget import Stopped
+from netcensus.crawler.job.model import Job
 from netcensus.estimators.ccdh import counts_at_least
-from netcensus.estimators.measures import mean_error
+from netcensus.estimators.stats.measures import mean_error
 from support.crawls import crawl, findings, mock_run
 from support.graphs import (
     heavy_tailed_edges,

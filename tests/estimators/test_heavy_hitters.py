@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from netcensus.adapters.contract import Direction, Kind
 from netcensus.adapters.files.graph import load_graph
-from netcensus.estimators.measures import mean_error, relative_hausdorff
+from netcensus.estimators.stats.measures import mean_error, relative_hausdorff
 from netcensus.estimators.streams.base import Chunk, Setup
 from netcensus.estimators.streams.headtail import HeadTail
 from netcensus.estimators.streams.heavy_counters import HeavyCounters

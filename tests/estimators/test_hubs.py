@@ -8,10 +8,10 @@ import pytest
 import netcensus
 from netcensus.adapters.contract import Direction, Side
 from netcensus.adapters.mock import MockAdapter
-from netcensus.crawler.crawl import Crawl
-from netcensus.crawler.forecast import forecast
-from netcensus.crawler.job import Job
-from netcensus.estimators.measures import recall
+from netcensus.crawler.engine.crawl import Crawl
+from netcensus.crawler.job.model import Job
+from netcensus.crawler.planning.forecast import forecast
+from netcensus.estimators.stats.measures import recall
 from support.crawls import findings, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 from support.server import serve

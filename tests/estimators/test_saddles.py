@@ -7,8 +7,8 @@ import pytest
 import netcensus
 from netcensus.adapters.contract import Direction
 from netcensus.adapters.mock import MockAdapter
-from netcensus.estimators.collisions import CollisionDegrees
-from netcensus.estimators.measures import mean_error
+from netcensus.estimators.published.collisions import CollisionDegrees
+from netcensus.estimators.stats.measures import mean_error
 from netcensus.state.journal import StoredJournal
 from support.crawls import mock_run, open_network
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from netcensus.estimators.top_forecasts import (
-    Tail,
+from netcensus.estimators.stats.top_forecasts import (
+    TailModel,
     best_lookups,
     evt_recall,
     hill,
@@ -13,7 +13,7 @@ from netcensus.estimators.top_forecasts import (
     share_found,
 )
 
-TWITTER = Tail(gamma=0.4510, rank=20, degree=18_825_829)
+TWITTER = TailModel(gamma=0.4510, rank=20, degree=18_825_829)
 
 
 def simulated_recall(degrees, lists, lookups, population, top=100):
@@ -45,13 +45,13 @@ def test_the_predictions_follow_a_simulation(lists, lookups):
     degrees = 40_000 * np.arange(1, 20_001) ** -0.5
     found = simulated_recall(degrees, lists, lookups, 1e6)
     known = poisson_recall(degrees[:100], degrees[lookups - 1], lists, 1e6)
-    fitted = evt_recall(Tail.fitted(degrees[:20]), 100, lists, lookups, 1e6)
+    fitted = evt_recall(TailModel.fitted(degrees[:20]), 100, lists, lookups, 1e6)
     assert (known, fitted) == pytest.approx((found, found), abs=0.08)
 
 
 def test_the_needed_sample_is_enough_in_a_simulation():
     degrees = 40_000 * np.arange(1, 20_001) ** -0.5
-    lists = needed_lists(Tail(0.5, 1, 40_000), 100, 300, 1e6)
+    lists = needed_lists(TailModel(0.5, 1, 40_000), 100, 300, 1e6)
     assert simulated_recall(degrees, round(lists), 300, 1e6) >= 0.9
     assert simulated_recall(degrees, round(lists / 4), 300, 1e6) < 0.9
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from netcensus.estimators.measures import recall
+from netcensus.estimators.stats.measures import recall
 from support.crawls import findings, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 

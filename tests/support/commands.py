@@ -19,7 +19,7 @@ _FORKS.set_forkserver_preload(
         "netcensus.adapters.files.edges",
         "netcensus.adapters.rest.adapter",
         "netcensus.crawler.api",
-        "netcensus.crawler.report.files",
+        "netcensus.crawler.outputs.report.files",
         "netcensus.state.schema",
         "pandas",  # if it is installed, pyarrow imports it
         "pytest",

@@ -8,11 +8,11 @@ from netcensus.adapters.base import Context
 from netcensus.adapters.queries.network import SourceNetwork
 from netcensus.adapters.queries.source import Source
 from netcensus.adapters.replay import ReplayAdapter, ReplaySettings
-from netcensus.crawler.clock import LoopClock
-from netcensus.crawler.crawl import Crawl
-from netcensus.crawler.job import Job
-from netcensus.crawler.meter import BudgetMeter
-from netcensus.crawler.recording import CAPABILITIES, Recording
+from netcensus.crawler.engine.budget import BudgetMeter
+from netcensus.crawler.engine.clock import LoopClock
+from netcensus.crawler.engine.crawl import Crawl
+from netcensus.crawler.engine.recording import CAPABILITIES, Recording
+from netcensus.crawler.job.model import Job
 from netcensus.crawler.registry import adapter_class, method_class
 from netcensus.state.checkpoints import Checkpoints
 from netcensus.state.journal import StoredJournal

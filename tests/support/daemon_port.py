@@ -10,7 +10,8 @@ from anyio.from_thread import start_blocking_portal
 
 from netcensus.crawler.daemon.view import JobView
 from netcensus.crawler.daemon.web.server import serving
-from netcensus.crawler.result import Population, Progress, Result, Spent
+from netcensus.crawler.result import Result
+from netcensus.crawler.views.document import Population, Progress, Spent
 from netcensus.estimators.estimate import Hub, Point
 
 TOKEN = "0123456789abcdef-token"

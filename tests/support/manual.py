@@ -12,8 +12,8 @@ import yaml
 
 import netcensus
 from netcensus.crawler.cli.app import app
-from netcensus.crawler.forecast import forecast
-from netcensus.crawler.job import Job
+from netcensus.crawler.job.model import Job
+from netcensus.crawler.planning.forecast import forecast
 from netcensus.crawler.registry import adapter_class
 from support.commands import run_command, running
 

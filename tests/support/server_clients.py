@@ -4,7 +4,7 @@ import asyncio
 
 from netcensus.adapters.base import PageRequest
 from netcensus.adapters.contract import Account, Direction, PageKey, Side
-from netcensus.crawler.clock import LoopClock
+from netcensus.crawler.engine.clock import LoopClock
 from support.crawls import open_network
 from support.virtual_time import EPOCH, run_virtually
 

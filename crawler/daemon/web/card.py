@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from ... import wording
-from ...result import Progress, Result, Wait
+from ...result import Result
+from ...views import wording
+from ...views.document import Progress, Wait
 from ..view import JobView
 from .plots import Plot
 
 
-class Meter(NamedTuple):
+class BudgetBar(NamedTuple):
     label: str
     used: str
     note: str
@@ -93,7 +94,7 @@ class Card:
         return Path(result.database).name if result and result.database else None
 
     @property
-    def meters(self) -> list[Meter]:
+    def meters(self) -> list[BudgetBar]:
         return _meters(self.view.result, self._progress) if self.view.result else []
 
     @property
@@ -101,7 +102,7 @@ class Card:
         return (self.view.result and self.view.result.progress) or Progress()
 
 
-def _meters(result: Result, progress: Progress) -> list[Meter]:
+def _meters(result: Result, progress: Progress) -> list[BudgetBar]:
     spent, caps = result.spent, result.budget
     requests = _meter("Requests", spent.requests, caps.get("requests"), wording.figure)
     if failed := progress.failed_requests:
@@ -116,7 +117,7 @@ def _meters(result: Result, progress: Progress) -> list[Meter]:
     return meters
 
 
-def _meter(label: str, used: float, cap: float | None, worded: Callable[[float], str]) -> Meter:
+def _meter(label: str, used: float, cap: float | None, worded: Callable[[float], str]) -> BudgetBar:
     if not cap:
-        return Meter(label, worded(used), "no cap", None)
-    return Meter(label, worded(used), f"of {worded(cap)}", round(min(used / cap, 1), 3))
+        return BudgetBar(label, worded(used), "no cap", None)
+    return BudgetBar(label, worded(used), f"of {worded(cap)}", round(min(used / cap, 1), 3))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from starlette.responses import HTMLResponse
 
-from ...report.pages import environment, inlined, policy_hash
+from ...outputs.report.pages import environment, inlined, policy_hash
 from ..view import JobView
 from .card import Card
 from .plots import Plot

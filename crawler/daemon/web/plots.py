@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
-from ...result import Queries, Result, Spent
+from ...result import Result
+from ...views.document import Queries, Spent
 from ..view import JobView
 
 log = logging.getLogger(__name__)
@@ -80,7 +81,7 @@ def _estimate(result: Result) -> Result:
 
 def _draw(name: str, estimate: Result) -> Plot:
     try:
-        from ...report.plot import inline_svg
+        from ...views.plot import inline_svg
 
         return Plot(inline_svg(estimate))
     except Exception:  # one job's plot must not take the page from the others

@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from ...result import FORMAT
+from ...views.document import FORMAT
 from ..view import Views
 from .metrics import JobMetrics
 from .page import LivePage

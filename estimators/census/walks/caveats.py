@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...ccdh import Floats
-from .atlas import Atlas
 from .counts import SideCounts, listed_share
+from .explored_graph import ExploredGraph
 from .walkers import Walkers
 
 COMPONENT = (
@@ -29,7 +29,7 @@ _OBSTACLES = {
 }
 
 
-def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[str]:
+def walk_warnings(explored: ExploredGraph, walkers: Walkers, counts: SideCounts) -> list[str]:
     found = []
     walks = [(walker.settled(), walker.bit) for walker in walkers.all]
     moves = [move for settled, _ in walks for move in settled]
@@ -41,7 +41,7 @@ def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[st
         )
     else:
         sizes = [
-            np.log([sum((atlas.degrees(move.target) or {}).values()) or 1 for move in settled])
+            np.log([sum((explored.degrees(move.target) or {}).values()) or 1 for move in settled])
             for settled, _ in walks
         ]
         novelties = [counts.novelty(settled, bit) for settled, bit in walks]
@@ -60,7 +60,7 @@ def walk_warnings(atlas: Atlas, walkers: Walkers, counts: SideCounts) -> list[st
         if obstacle:
             share = 100 * times / len(moves)
             found.append(f"{share:.2g}% of the moves met accounts that {_OBSTACLES[obstacle]}.")
-    if (listed := min(listed_share(atlas, side) for side in atlas.ways)) < _SHORT_LISTS:
+    if (listed := min(listed_share(explored, side) for side in explored.ways)) < _SHORT_LISTS:
         found.append(
             f"Lists hold {listed:.0%} of what their owners' counts say. The counts are corrected "
             "as if the missing entries were a random part."

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....adapters.contract import Direction, Interval, Side
-from ...bands import Z_95, Tally, classes
 from ...ccdh import Floats, degree_grid
-from .atlas import Atlas, Nodes
+from ...stats.intervals import Z_95, Tally, classes
+from .explored_graph import ExploredGraph, Nodes
 from .walkers import WALKERS, Move, Walker
 
 FEWEST_COLLISIONS = 10
@@ -34,29 +34,35 @@ class _Ends(NamedTuple):
 class SideCounts:
     """Of the accounts, or of the groups, by their degree in one direction."""
 
-    def __init__(self, atlas: Atlas, walkers: Sequence[Walker], side: Side, way: Direction) -> None:
-        size = len(atlas.ids)
-        self._named, self._measured = atlas.named[:size], atlas.measured[:size]
+    def __init__(
+        self, explored: ExploredGraph, walkers: Sequence[Walker], side: Side, way: Direction
+    ) -> None:
+        size = len(explored.ids)
+        self._named, self._measured = explored.named[:size], explored.measured[:size]
         self._links, degrees = np.zeros(size), np.zeros(size, np.int64)
         self._live, self._dead = np.zeros(size, bool), np.zeros(size, bool)
-        for node, account in atlas.accounts.items():
+        for node, account in explored.accounts.items():
             self._dead[node] = account is None
-            if account and atlas.sides[node] is side and (told := atlas.degrees(node)):
+            if account and explored.sides[node] is side and (told := explored.degrees(node)):
                 self._links[node], degrees[node] = sum(told.values()), told[way]
                 self._live[node] = self._links[node] > 0
         self.seen = degrees[self._live]
         self._grid = degree_grid(self.seen.max(initial=0))
         self._classes = classes(self._grid, degrees)
-        self._members = np.fromiter(atlas.numbers[side].values(), np.intp)
+        self._members = np.fromiter(explored.numbers[side].values(), np.intp)
         self._known = np.flatnonzero(self._live)
 
         settled = [walker.settled() for walker in walkers]
-        into = [[move for move in moves if atlas.sides[move.target] is side] for moves in settled]
-        out_of = [[move for move in moves if atlas.sides[move.source] is side] for moves in settled]
+        into = [
+            [move for move in moves if explored.sides[move.target] is side] for moves in settled
+        ]
+        out_of = [
+            [move for move in moves if explored.sides[move.source] is side] for moves in settled
+        ]
         self._moves = np.array([len(moves) for moves in into])
         self._departures = np.array([len(moves) for moves in out_of])
         self._passes = np.array([sum(not move.obstacle for move in moves) for moves in out_of])
-        self._listed = listed_share(atlas, side)
+        self._listed = listed_share(explored, side)
         self._probes = _ends([[move.probes for move in moves] for moves in into])
         entries = _ends([[move.entries for move in moves] for moves in into])
         hit = self._live[entries.nodes] & (self._measured[entries.nodes] & ~entries.bits > 0)
@@ -134,13 +140,13 @@ class SideCounts:
         return np.bincount(self._classes[nodes], weights, len(self._grid) + 1).astype(np.float64)
 
 
-def listed_share(atlas: Atlas, side: Side) -> float:
+def listed_share(explored: ExploredGraph, side: Side) -> float:
     """How much of its owner's count a list that was read to its end holds, on average."""
     shares = [
         len(listing.nodes) / count
-        for (node, way), listing in atlas.lists.items()
-        if listing.complete and len(listing.nodes) and atlas.sides[node] is side
-        if (account := atlas.accounts.get(node)) and (count := account.degree(way))
+        for (node, way), listing in explored.lists.items()
+        if listing.complete and len(listing.nodes) and explored.sides[node] is side
+        if (account := explored.accounts.get(node)) and (count := account.degree(way))
     ]
     return min(1.0, sum(shares) / len(shares)) if shares else 1.0
 

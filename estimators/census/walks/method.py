@@ -6,12 +6,12 @@ from ....adapters.contract import Direction, Interval, Network, Side
 from ...base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ...costs import Price, Prices, round_size, spent_on, unit_cost
 from ...estimate import Estimate
-from ...leaders import Leaders
 from ...needs import needs_degrees, needs_lists
+from ...stats.top_list import TopList
 from ..settings import CensusSettings
-from .atlas import Atlas
 from .caveats import COMPONENT, UNMIXED, walk_warnings
 from .counts import FEWEST_COLLISIONS, SideCounts
+from .explored_graph import ExploredGraph
 from .walkers import REVISITS, WALKERS, Walkers
 
 _DEAREST_MOVE = 0.01  # of the budget
@@ -23,12 +23,12 @@ class WalkCensus(Method[CensusSettings]):
 
     def __init__(self, settings: CensusSettings, network: Network) -> None:
         super().__init__(settings, network)
-        self._atlas = Atlas(network)
-        self._walkers = Walkers(self._atlas)
+        self._explored = ExploredGraph(network)
+        self._walkers = Walkers(self._explored)
         self._swept = 0
 
     def refusal(self) -> str | None:
-        capabilities, ways = self.capabilities, self._atlas.directions
+        capabilities, ways = self.capabilities, self._explored.directions
         if not capabilities.seeds:
             return "accounts to start from, under source.sample.seeds"
         start = "uniform accounts under source.sample, or else, to walk from seeds,"
@@ -66,7 +66,7 @@ class WalkCensus(Method[CensusSettings]):
         guess = self._price(limits).cost
         # Once walks mostly retrace their steps, the budget goes to what they have not reached.
         if walkers.turns > REVISITS * (len(walkers.met) + WALKERS) + self._swept:
-            cost = unit_cost(allowance, "sweep", guess.times(len(self._atlas.directions)))
+            cost = unit_cost(allowance, "sweep", guess.times(len(self._explored.directions)))
             count = round_size(math.inf, allowance.fits(cost), self._swept)
             return {"sweep": count} if count else Finished()
         affordable = allowance.fits(unit_cost(allowance, "moves", guess))
@@ -75,25 +75,27 @@ class WalkCensus(Method[CensusSettings]):
 
     async def play(self, plan: Plan) -> None:
         if "sweep" in plan:
-            nodes = self._atlas.unfinished()[: plan["sweep"]]
-            await self._atlas.sweep(nodes)
+            nodes = self._explored.unfinished()[: plan["sweep"]]
+            await self._explored.sweep(nodes)
             self._swept += len(nodes)
         else:
             await self._walkers.advance(plan["moves"], plan["limits"])
 
     def estimate(self) -> Estimate:
-        atlas, side = self._atlas, self.capabilities.owner_side(self.measured)
-        leaders = Leaders(self.measured, self.settings.top)
-        leaders.meet(found for node, found in atlas.accounts.items() if atlas.sides[node] is side)
+        explored, side = self._explored, self.capabilities.owner_side(self.measured)
+        top_list = TopList(self.measured, self.settings.top)
+        top_list.meet(
+            found for node, found in explored.accounts.items() if explored.sides[node] is side
+        )
         counts = {
-            each: SideCounts(atlas, self._walkers.all, each, self._counted(each))
-            for each in atlas.ways
+            each: SideCounts(explored, self._walkers.all, each, self._counted(each))
+            for each in explored.ways
         }
         exhausted = self._exhausted()
         fits = {each: c.exact() if exhausted else c.estimated() for each, c in counts.items()}
         warnings = [COMPONENT]
         if not exhausted:
-            warnings += walk_warnings(atlas, self._walkers, counts[side])
+            warnings += walk_warnings(explored, self._walkers, counts[side])
             warnings += [
                 f"The walkers met too few of one another's {each}s (at least {FEWEST_COLLISIONS}, "
                 f"by several walkers) to tell how many {each}s there are. Raise the budget."
@@ -102,26 +104,26 @@ class WalkCensus(Method[CensusSettings]):
             ]
         elif not len(counts[side].seen):
             warnings.append("No seed is a live account with links. Check source.sample.seeds.")
-        elif atlas.hidden:
+        elif explored.hidden:
             warnings.append(
-                f"{len(atlas.hidden):,} accounts hide their lists. Accounts that only they lead to "
-                "are not counted, and may be most of the network. If so, give more seeds."
+                f"{len(explored.hidden):,} accounts hide their lists. Accounts that only they lead "
+                "to are not counted, and may be most of the network. If so, give more seeds."
             )
         populations = {each: fit[1] if fit else Interval(None) for each, fit in fits.items()}
         if (fit := fits[side]) is None or not len(counts[side].seen):
-            return Estimate(top=leaders.hubs, populations=populations, warnings=warnings)
+            return Estimate(top=top_list.hubs, populations=populations, warnings=warnings)
         points = fit[0].points()
         doubtful = any(UNMIXED in warning for warning in warnings)
         summary = fit[0].summary(points)
-        return Estimate(points, leaders.hubs, populations, summary, warnings, doubtful)
+        return Estimate(points, top_list.hubs, populations, summary, warnings, doubtful)
 
     def _counted(self, side: Side) -> Direction:
-        ways = self._atlas.ways[side]
+        ways = self._explored.ways[side]
         return self.measured if self.measured in ways else ways[0]
 
     def _exhausted(self) -> bool:
-        atlas = self._atlas
-        return len(atlas.accounts) == len(atlas.ids) and not atlas.unfinished()
+        explored = self._explored
+        return len(explored.accounts) == len(explored.ids) and not explored.unfinished()
 
     def _limits(self, allowance: Allowance) -> dict[str, int]:
         """The longest list worth entering, in each direction where a list could cost too much."""
@@ -130,7 +132,7 @@ class WalkCensus(Method[CensusSettings]):
         )
         pages, records = map(max, budget.times(_DEAREST_MOVE), _ALWAYS_AFFORDABLE)
         limits = {}
-        for way in self._atlas.directions:
+        for way in self._explored.directions:
             paging = self.capabilities.lists[way]
             if not paging.seekable:
                 limits[way.value] = min(pages * paging.page_size, records)
@@ -140,15 +142,15 @@ class WalkCensus(Method[CensusSettings]):
 
     def _price(self, limits: dict[str, int]) -> Price:
         """Of one move."""
-        atlas, prices, total = self._atlas, Prices(self.capabilities), Price()
-        for way in atlas.directions:
-            side = atlas.listed_side(way)
+        explored, prices, total = self._explored, Prices(self.capabilities), Price()
+        for way in explored.directions:
+            side = explored.listed_side(way)
             length = min(prices.mean_list(way), limits.get(way, math.inf))
             page = prices.list(way, 1 if self.capabilities.lists[way].seekable else None, length)
             probes = self._walkers.probes(way)
-            if atlas.pages_tell_degrees(side) and not limits:
-                page = page.times(len(atlas.ways[side]))
+            if explored.pages_tell_degrees(side) and not limits:
+                page = page.times(len(explored.ways[side]))
             elif math.isfinite(probes):
-                page = page.plus(Price(lookups=probes / atlas.batch(side), records=probes))
+                page = page.plus(Price(lookups=probes / explored.batch(side), records=probes))
             total = total.plus(page)
-        return total.times(1 / len(atlas.directions))
+        return total.times(1 / len(explored.directions))

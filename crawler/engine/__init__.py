@@ -1,0 +1,1 @@
+"""One crawl: its rounds, budget and progress, and whose database it is."""

@@ -1,0 +1,244 @@
+"""One crawl: a job's adapter and method, joined by a database and a budget."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import AsyncExitStack, closing, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from ...adapters.base import Adapter, Context
+from ...adapters.contract import Blocked, Clock, InputError, NetcensusError
+from ...adapters.queries.network import SourceNetwork
+from ...adapters.queries.source import Source
+from ...state.checkpoints import Checkpoints
+from ...state.file import as_stored, explained
+from ...state.journal import StoredJournal
+from ...state.ledger import Ledger
+from ...state.store import Store
+from ..job.model import Job
+from ..result import Result
+from ..views.document import RunStatus
+from .budget import BudgetMeter, OutOfBudget, Stopped
+from .build_result import build_result
+from .catching_up import Diverged
+from .clock import LoopClock
+from .identity import Identity, identify, refuse_other_job
+from .preparation import Preparation
+from .progress import ProgressGauge
+from .recording import CAPABILITIES
+from .rounds import Rounds, Script
+from .status import at_rest, with_state
+
+_HEARTBEAT = 1.0  # seconds between looks at whether `status` has anything new to learn
+_IDLE_HEARTBEAT = 20.0
+
+
+class Crawl:
+    """Runs once. With no `db`, nothing is kept."""
+
+    def __init__(
+        self,
+        job: Job,
+        db: Path | None,
+        *,
+        adapter: Adapter | None = None,
+        clock: Clock | None = None,
+        shared: dict[str, Any] | None = None,
+        watch: Callable[[Result], None] | None = None,
+    ) -> None:
+        """`watch` is told whatever `status` could newly learn."""
+        self._watch = watch
+        self.job, self.db = job, db
+        self._prepared = Preparation(job, adapter)
+        self._clock = clock or LoopClock()
+        self._shared = {} if shared is None else shared
+        self._stopping = False
+        self._run: _Run | None = None
+        self._final: Result | None = None
+
+    async def run(self) -> Result:
+        """A stop or a block is a status of the result. Only bad input raises."""
+        prepared = self._prepared
+        with closing(prepared), explained(self.db):
+            recording = prepared.recording
+            if recording and self.db and self.db.exists() and self.db.samefile(recording.path):
+                raise InputError(f"{self.db} is the recording itself. Name a new file with --db.")
+            with closing(Store(self.db, paid=prepared.adapter.remote)) as store:
+                self._run = _Run(prepared, store, self._clock, self._shared, self._watch)
+                if self._stopping:
+                    self.stop()
+                try:
+                    self._final = await self._run.to_the_end()
+                finally:
+                    self._run = None
+        return self._final
+
+    def stop(self) -> None:
+        """Let the requests in flight land, and then end `run`."""
+        self._stopping = True
+        if self._run is not None:
+            self._run.meter.halt(Stopped())
+
+    def snapshot(self) -> Result | None:
+        return self._run.snapshot() if self._run else self._final
+
+
+class _Run:
+    """A crawl while it holds its database."""
+
+    def __init__(
+        self,
+        prepared: Preparation,
+        store: Store,
+        clock: Clock,
+        shared: dict[str, Any],
+        watch: Callable[[Result], None] | None,
+    ) -> None:
+        self._prepared, self._store, self._watch = prepared, store, watch
+        self._checkpoints, self._ledger = Checkpoints(store), Ledger(store)
+        self._identity = self._claim()
+        adapter, caps, seed = prepared.adapter, prepared.caps, self._identity.seed
+        self._found = {key: self._checkpoints.get(key) for key in ("state", "capabilities")}
+        with as_stored():
+            earlier, stored = self._found["state"], self._checkpoints.get("estimate")
+            seconds = earlier["progress"]["seconds"] if earlier else 0
+            estimate = Result.from_dict(stored) if stored else None
+        self.meter = BudgetMeter(
+            caps, self._ledger, clock, adapter.capabilities, seconds_before=seconds
+        )
+        self._gauge = ProgressGauge(self.meter)
+        journal = StoredJournal(store)
+        self._context = Context(self.meter, journal, seed, shared)
+        thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
+        streams = (prepared.recording and prepared.recording.tape.streams) or seed
+        self._network = SourceNetwork(Source(adapter, journal, self.meter, streams, thrifty))
+        if estimate:
+            self._estimate = estimate
+        else:
+            self._keep(build_result(prepared.rehearsal, self._network, seed, has_data=False), None)
+
+    def _claim(self) -> Identity:
+        """Make the file this job's, or refuse it unchanged."""
+        prepared, checkpoints = self._prepared, self._checkpoints
+        with as_stored():
+            stored = (job := checkpoints.get("job")) and Identity(**job)
+        earlier = stored or (prepared.recording and prepared.recording.identity)
+        identity = identify(prepared.job, prepared.adapter, earlier.seed if earlier else None)
+        if stored and self._ledger.totals().answered:
+            refuse_other_job(stored, identity, self._store.path)
+        self._store.begin_crawling()
+        if stored != identity:
+            checkpoints.start_over()
+            checkpoints.put(job=identity._asdict())
+        self._ledger.write_off_unanswered()
+        return identity
+
+    async def to_the_end(self) -> Result:
+        self._save(self.snapshot())
+        self._store.commit()
+        try:
+            return self._end("done", await self._crawl())
+        except OutOfBudget as out:  # while the adapter was opening
+            return self._end("done", out.cap)
+        except Stopped:
+            return self._end("paused", "signal")
+        except Blocked as error:
+            return self._end("blocked", "blocked", str(error))
+        except Diverged as error:
+            raise self._left_as_found(error) from error
+        except BaseException as error:
+            known = isinstance(error, NetcensusError)
+            self._end("blocked" if known else "paused", "error", str(error) if known else None)
+            raise
+
+    def _left_as_found(self, error: Diverged) -> InputError:
+        self._checkpoints.put(**self._found)
+        self._store.commit()
+        return InputError(
+            f"{self._store.path} cannot be resumed, as its finished rounds no longer replay: "
+            f"{error}. Either it is damaged, or netcensus {self._estimate.version}, which "
+            "made it, drew otherwise. `status`, `report` and `export` still read it. Resume it "
+            "with that version, or start a new crawl with --db OTHER.db."
+        )
+
+    async def _crawl(self) -> str | None:
+        adapter = self._prepared.adapter
+        async with AsyncExitStack() as stack:
+            stack.callback(asyncio.create_task(self._beat()).cancel)
+            stack.push_async_callback(adapter.close)
+            await adapter.open(self._context)
+            described = CAPABILITIES.dump_python(adapter.capabilities, mode="json")
+            self._checkpoints.put(capabilities=described)
+            method = self._prepared.method_over(self._network)
+            rounds = Rounds(
+                method,
+                self._network,
+                self.meter,
+                self._checkpoints,
+                self._identity.seed,
+                self._keep,
+            )
+            return await rounds.play_all(self._script())
+
+    def _script(self) -> Script | None:
+        recording = self._prepared.recording
+        if recording is None or recording.identity[1:] != self._identity[1:]:
+            return None
+        return lambda rounds_played: recording.next_step(rounds_played, self._prepared.caps)
+
+    def snapshot(self) -> Result:
+        totals = self._ledger.totals()
+        return with_state(
+            self._estimate,
+            totals,
+            self._store.path,
+            status="running",
+            budget=self._prepared.caps,
+            progress=self._gauge.read(totals.failed),
+        )
+
+    def _keep(self, estimate: Result, expected_requests: float | None) -> None:
+        self._estimate = estimate
+        self._gauge.expected_requests = expected_requests
+        if self._store.path is not None:  # only `status` and a later run read it
+            self._checkpoints.put(estimate=estimate)
+
+    def _save(self, result: Result) -> None:
+        if self._watch:
+            self._watch(result)
+        self._checkpoints.put(
+            state={
+                "status": result.status,
+                "stopped_by": result.stopped_by,
+                "message": result.message,
+                "budget": result.budget,
+                "progress": result.progress and asdict(result.progress),
+            }
+        )
+
+    def _end(self, status: RunStatus, stopped_by: str | None, message: str | None = None) -> Result:
+        result = self.snapshot()
+        progress = at_rest(result.progress)
+        if progress and status == "done":
+            progress = replace(progress, share=1.0)
+        result = replace(
+            result, status=status, stopped_by=stopped_by, message=message, progress=progress
+        )
+        try:
+            self._save(result)
+            self._store.commit()
+        except Blocked as error:
+            return replace(result, status="blocked", stopped_by="blocked", message=str(error))
+        return result
+
+    async def _beat(self) -> None:
+        """Keep the stored progress fresh, without touching the disk while nothing happens."""
+        last, saved_at = None, self.meter.now()
+        with suppress(NetcensusError):  # the crawl's own next write reports it
+            while True:
+                await asyncio.sleep(_HEARTBEAT)
+                news = (self.meter.used()["requests"], self.meter.waits())
+                if news != last or self.meter.now() - saved_at >= _IDLE_HEARTBEAT:
+                    last, saved_at = news, self.meter.now()
+                    self._save(self.snapshot())

@@ -1,0 +1,55 @@
+"""A database belongs to one job: one network, frame, method and seed."""
+
+import json
+import secrets
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...adapters.base import Adapter
+from ...adapters.contract import InputError
+from ..job.model import Job
+
+_SHOWN = 60  # characters of a value
+
+
+class Identity(NamedTuple):
+    source: Mapping[str, Any]
+    method: Mapping[str, Any]
+    seed: int
+
+
+def identify(job: Job, adapter: Adapter, default_seed: int | None) -> Identity:
+    seed = job.seed if job.seed is not None else default_seed
+    # Through JSON, to compare equal with what was stored.
+    source, method = json.loads(json.dumps([adapter.identity(), job.method.identity()]))
+    return Identity(source, method, secrets.randbelow(10**9) if seed is None else seed)
+
+
+def refuse_other_job(stored: Identity, wanted: Identity, path: Path | None) -> None:
+    for key, before, now in _differences("", stored._asdict(), wanted._asdict()):
+        hashed = any(str(value).startswith("sha256:") for value in (before, now))
+        change = (
+            f"{key} named a file with other content"
+            if hashed and None not in (before, now)
+            else f"{key} was {_shown(before)} and is now {_shown(now)}"
+        )
+        raise InputError(
+            f"{path} belongs to another job: {change}. Change that back to resume the crawl, or "
+            "start a new one with --db OTHER.db."
+        )
+
+
+def _differences(key: str, before: Any, now: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(before, Mapping) and isinstance(now, Mapping):
+        for name in {**before, **now}:
+            yield from _differences(f"{key}.{name}".lstrip("."), before.get(name), now.get(name))
+    elif before != now:
+        yield key, before, now
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "left at its default"
+    text = json.dumps(value)
+    return text if len(text) <= _SHOWN else f"{text[:_SHOWN]}..."

@@ -1,0 +1,73 @@
+"""The databases of a job that repeats: which is the latest, and when the next is due."""
+
+import re
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ...adapters.contract import NetcensusError
+from ...state.file import reading
+from ...state.ledger import read_first_sent
+from .status import read_status
+
+_STAMP = "%Y%m%dT%H%M%SZ"
+
+
+class Repeat(NamedTuple):
+    db: Path
+    started: float
+
+
+def current_database(job: Path) -> Path:
+    """The job's latest repeat, or else its path with `.db`."""
+    repeats, now = _repeats(job), time.time()
+    repeats = [repeat for repeat in repeats if repeat.started <= now] or repeats
+    return repeats[-1].db if repeats else job.with_suffix(".db")
+
+
+def database_meant(path: Path) -> Path:
+    """A command that reads a crawl also takes its job."""
+    return current_database(path) if path.suffix in (".yaml", ".yml") else path
+
+
+def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
+    """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
+    repeats = _repeats(job) or list(filter(None, [_undated(job)]))
+    # Waiting for the date of a clock that has since been set back could take years.
+    while repeats and repeats[-1].started > now + every:
+        if not _is_done((ahead := repeats.pop()).db):
+            return Repeat(ahead.db, int(now))
+    latest = repeats[-1] if repeats else None
+    if latest and (now < latest.started + every or not _is_done(latest.db)):
+        return latest
+    return Repeat(job.with_suffix(f".{time.strftime(_STAMP, time.gmtime(now))}.db"), int(now))
+
+
+def _repeats(job: Path) -> list[Repeat]:
+    name = re.compile(rf"{re.escape(job.stem)}\.(\d{{8}}T\d{{6}}Z)\.db")
+    found = []
+    for path in job.parent.glob("*Z.db"):
+        if match := name.fullmatch(path.name):
+            with suppress(ValueError):
+                started = datetime.strptime(match[1], _STAMP).replace(tzinfo=UTC)
+                found.append(Repeat(path, started.timestamp()))
+    return sorted(found)
+
+
+def _undated(job: Path) -> Repeat | None:
+    """A crawl from before the job had `every`, or from `run`, counts as the first repeat."""
+    db = job.with_suffix(".db")
+    if not db.is_file() or not db.stat().st_size:
+        return None
+    with reading(db) as connection:
+        started = read_first_sent(connection)
+    return None if started is None else Repeat(db, started)
+
+
+def _is_done(db: Path) -> bool:
+    try:
+        return read_status(db).status == "done"
+    except NetcensusError:
+        return False  # running it says what is wrong

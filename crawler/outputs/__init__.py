@@ -1,0 +1,1 @@
+"""A stored crawl as a report, an export or a difference."""

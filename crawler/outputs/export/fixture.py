@@ -1,0 +1,126 @@
+"""A recording that can be shared: see docs/export.md for what it hides, and what it cannot."""
+
+import asyncio
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ....adapters.contract import Blocked, InputError
+from ....state.file import NoRoom, explained
+from ....state.store import Store
+from ...engine.recording import CAPABILITIES, Recording
+from ...engine.status import is_document, read_status
+from ...result import Result
+from ..writing import replacing
+from .playback import Playback, play_back
+from .pseudonyms import Pseudonyms
+
+_NOTE = (
+    "IDs and names are replaced, but degrees and links are exact. They can identify a famous "
+    "account, and through it the accounts in its lists."
+)
+
+
+def export_fixture(db: Path, path: Path) -> list[str]:
+    """Gives what whoever shares it should be told."""
+    if is_document(db):
+        raise InputError(f"{db} is a result, which holds no answers. Give the crawl's database.")
+    if path.suffix.lower() not in (".db", ".sqlite", ".sqlite3"):
+        raise InputError(f"a fixture is a database, so {path} must end in .db or .sqlite.")
+    status = read_status(db)
+    # The scratch folder holds real IDs, and so stays out of the folder that may be shared.
+    with replacing(path) as draft, TemporaryDirectory(prefix="netcensus-") as scratch:
+        caveats = asyncio.run(_build(db, len(status.top), Path(scratch), draft))
+    notes = [_NOTE, *(f"Left out, so pass it on if it matters: {caveat}" for caveat in caveats)]
+    if status.status != "done":
+        notes.append(f"The crawl is {status.status}, so the fixture has its finished rounds only.")
+    return notes
+
+
+async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, ...]:
+    """Gives the source's caveats, which are free text and so may name a file or an account."""
+    with closing(Recording(db, frozen=True)) as recording, explained(db):
+        if not recording.plans:
+            raise InputError(f"{db} has no finished round to replay. Run its job further.")
+        original = await _played(recording, scratch / "used.db", top, db)
+    _refuse_other_figures(original.result, recording, db)
+    pseudonyms = Pseudonyms(recording.tape.capabilities)
+    built = scratch / "fixture.db"
+    with closing(Store(built)) as store, explained(built):
+        pseudonyms.copy(scratch / "used.db", store.connection, original.batches)
+        _describe(store.connection, recording, pseudonyms, original)
+    with closing(Recording(built)) as fixture:
+        replayed = (await _played(fixture, scratch / "check.db", top, db)).result
+    if _figures(replayed) != _figures(original.result):
+        raise InputError(
+            f"{replayed.method} gives other figures once IDs are replaced, so no fixture can be "
+            "made. A method must not depend on how IDs are spelt."
+        )
+    with closing(sqlite3.connect(built)) as connection, explained(draft):
+        _put(connection, estimate=replayed)
+        # Only live rows reach the new file.
+        connection.execute("VACUUM INTO ?", (str(draft),))
+    return recording.tape.capabilities.caveats
+
+
+async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playback:
+    try:
+        return await play_back(recording, used, top)
+    except NoRoom:
+        raise
+    except Blocked as error:
+        problem = str(error).split(". ")[0]
+        raise InputError(f"no fixture can be made, as {db} does not replay: {problem}.") from None
+
+
+def _refuse_other_figures(replayed: Result, recording: Recording, db: Path) -> None:
+    if recording.estimate and Result.from_dict(recording.estimate).ccdh != replayed.ccdh:
+        raise InputError(
+            f"{db} replays to other figures than it holds, perhaps because another version of "
+            "netcensus made it. Run its job again, and then export it."
+        )
+
+
+def _describe(
+    connection: sqlite3.Connection, recording: Recording, pseudonyms: Pseudonyms, original: Playback
+) -> None:
+    """All but the answers. Times, rate windows, notes and the job's source are left behind."""
+    connection.executemany(
+        "INSERT INTO rounds (plan, finished_at) VALUES (?, 0)",
+        [(json.dumps(plan),) for plan in recording.plans],
+    )
+    connection.execute(
+        "UPDATE spent SET (requests, records, money_nanos, answered, failed) = (?, ?, ?, ?, ?)",
+        recording.spent,
+    )
+    state = recording.state
+    _put(
+        connection,
+        job={
+            "source": {"fixture": pseudonyms.alias("fixture", "")},
+            "method": recording.identity.method,
+            "seed": 0,
+        },
+        capabilities=CAPABILITIES.dump_python(pseudonyms.capabilities(), mode="json"),
+        streams={purpose: f"{key:x}" for purpose, key in sorted(original.keys.items())},
+        state={
+            "status": "done",
+            "stopped_by": state["stopped_by"] if state["status"] == "done" else "exhausted",
+            "budget": state["budget"],
+        },
+    )
+
+
+def _put(connection: sqlite3.Connection, **values: Any) -> None:
+    rows = [(key, json.dumps(value, default=vars)) for key, value in values.items()]
+    connection.executemany("INSERT INTO crawl VALUES (?, ?)", rows)
+    connection.commit()
+
+
+def _figures(result: Result) -> tuple[Any, ...]:
+    degrees = [hub.degree for hub in result.top]
+    return result.ccdh, degrees, result.summary, replace(result.population, frame="")

@@ -1,0 +1,60 @@
+"""A table as CSV, JSON Lines or Parquet."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from ...views.tables import Row, Table
+from ...views.wording import visible
+
+_BATCH_ROWS = 1 << 16
+
+# Where a spreadsheet could see a formula begin. In many countries it splits cells at ";".
+_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"']*[-=+@\uff0d\uff1d\uff0b\uff20])""")
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+")
+
+
+def write_csv(table: Table, file: IO[str]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(table.columns)
+    writer.writerows(map(_cell, row) for row in table.rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if not isinstance(value, str) or _WHOLE_NUMBER.fullmatch(value):
+        return value
+    return _FORMULA.sub("'", visible(value))
+
+
+def write_json_lines(table: Table, file: IO[str]) -> None:
+    for row in table.rows:
+        file.write(json.dumps(dict(zip(table.columns, row, strict=True))) + "\n")
+
+
+def write_parquet(table: Table, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet
+
+    types = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+    schema = pa.schema({name: types[kind] for name, kind in table.columns.items()})
+    with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema) as writer:
+        for batch in _batches(table):
+            columns = [list(map(_encodable, column)) for column in zip(*batch, strict=True)]
+            writer.write_batch(pa.record_batch(columns, schema=schema))
+
+
+def _encodable(value: Any) -> Any:
+    """A saved result can hold half an emoji, which UTF-8 cannot."""
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value
+
+
+def _batches(table: Table) -> Iterator[list[Row]]:
+    rows = iter(table.rows)
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        yield batch

@@ -1,0 +1,1 @@
+"""What can be known before a crawl is paid for."""

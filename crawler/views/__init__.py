@@ -1,0 +1,1 @@
+"""A result as a document, a table, a plot or words."""

@@ -1,0 +1,127 @@
+"""The report in a real browser. The `page` fixture also fails on any console error."""
+
+from dataclasses import replace
+
+import pytest
+
+from netcensus.crawler.outputs.report.files import write_report
+from netcensus.crawler.outputs.report.origin import UNKNOWN
+from netcensus.crawler.views.document import Population, Progress, Spent
+from netcensus.crawler.views.plot import inline_svg
+from netcensus.estimators.estimate import Hub, Point
+
+MARKUP = "</bdi></a><img src=x onerror=alert(1)>\"'&amp;{{ 7*7 }}"
+BIG_ID = str(2**64 + 1)
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    """Opens a result's report on a phone, which must fit it and ask for nothing else."""
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.set_viewport_size({"width": 380, "height": 800})
+
+    def show(result):
+        file = tmp_path / "report.html"
+        write_report(file, result, UNKNOWN)
+        page.goto(file.as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        assert set(asked) == {file.as_uri()}
+        return page.inner_text("body")
+
+    return show
+
+
+def test_whatever_comes_from_outside_stays_text(show, page, result):
+    names = [MARKUP, "\u202egnp.exe", "\x1b[31m\ud800", "W" * 300, "שלום", "$x^2$"]
+    text = show(
+        replace(
+            result,
+            status="blocked",
+            message=MARKUP,
+            method=MARKUP,
+            citation=MARKUP,
+            warnings=(MARKUP,),
+            population=replace(result.population, frame=MARKUP),
+            top=tuple(Hub(BIG_ID, name, 1_234_567_890, exact=False) for name in names),
+            profile_url="https://example.org/@{name}",
+        )
+    )
+    shown = [MARKUP, "\\u202egnp.exe", "\\x1b[31m\\ud800", *names[3:]]
+    assert page.locator("#hubs a").all_inner_texts() == shown
+    assert page.locator("#hubs .id").all_inner_texts() == [BIG_ID] * len(names)
+    assert "\u202e" not in text
+    assert page.locator("img, script").count() == 0
+    assert MARKUP in page.inner_text("#warnings")
+    hosts = page.locator("#hubs a").evaluate_all("links => links.map(link => link.host)")
+    assert set(hosts) == {"example.org"}
+    # Left to itself, the ID after a Hebrew name would jump in front of it.
+    page.set_viewport_size({"width": 1280, "height": 800})
+    name, number = (part.bounding_box() for part in page.locator("tr:has-text('שלום') bdi").all())
+    assert name["x"] < number["x"]
+
+
+def test_the_policy_admits_the_pages_style_and_no_script(show, page, result):
+    show(result)
+    assert page.evaluate("getComputedStyle(document.querySelector('.tiles')).display") == "flex"
+    page.evaluate("""document.head.append(
+        Object.assign(document.createElement('script'), {text: 'window.ran = true'}))""")
+    assert page.evaluate("window.ran") is None
+    assert "Content Security Policy" in page.errors.pop()
+
+
+def test_a_number_is_never_broken_or_cut(show, page, result):
+    show(replace(result, top=(Hub("1", "W" * 80, 1_234_567_890),), spent=Spent(123_456_789)))
+    for width in (380, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.locator(
+            ".tiles .value, td.number:not(:nth-child(3)), #hubs td.number"
+        ).evaluate_all(
+            """cells => cells.length && cells.every(cell => {
+                const text = new Range();
+                text.selectNodeContents(cell);
+                return text.getClientRects().length == 1 && cell.scrollWidth <= cell.clientWidth;
+            })"""
+        )
+
+
+def test_each_kind_of_result_says_what_it_is(show, page, result, hubs_only):
+    text = show(result)
+    assert all(words in text for words in ("95% interval", "Upper bound", "30 to 80", "~100"))
+    assert "finished" in text
+    assert "unfinished" not in text.lower()
+
+    text = show(hubs_only)
+    assert "Rank" in text
+    assert "95% interval at each d" not in text
+
+    text = show(replace(result, ccdh=(Point(1, 900), Point(10, 50))))
+    assert "has no intervals" in text
+
+    groups = Population(321, 321, 321, "all groups")
+    text = show(replace(result, kind="bipartite", group_population=groups))
+    assert all(words in text for words in ("Group sizes", "Members", "321", "all groups"))
+    assert "follower" not in text.lower()
+
+    running = replace(result, status="running", progress=Progress(share=0.4), warnings=("Mind.",))
+    text = show(running)
+    assert page.title().startswith("Unfinished")
+    assert text.index("running at 40%") < text.index("Mind.") < text.index("Unfinished crawl")
+
+    unknown = Population(None, None, None, "live IDs")
+    text = show(replace(running, ccdh=(), top=(), population=unknown))
+    assert "no estimate yet" in text
+    assert "None" not in text
+    assert page.locator("svg, #methods").count() == 0
+
+
+def test_plots_share_a_page(page, result, hubs_only):
+    page.set_content(f"{inline_svg(result)}{inline_svg(hubs_only)}")
+    ids = page.locator("[id]").evaluate_all("parts => parts.map(part => part.id)")
+    assert len(ids) == len(set(ids))
+    assert page.locator("use").evaluate_all(
+        """marks => marks.length && marks.every(mark =>
+            mark.ownerSVGElement.contains(document.querySelector(mark.href.baseVal)))"""
+    )
+    assert page.locator("style, [style]").count() == 0
