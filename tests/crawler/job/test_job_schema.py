@@ -8,7 +8,7 @@ from jsonschema import Draft7Validator
 
 from netcensus.crawler.job_schema import job_schema
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SCHEMA = json.loads((ROOT / "docs/job.schema.json").read_text())
 is_valid = Draft7Validator(SCHEMA).is_valid
 
