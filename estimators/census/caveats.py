@@ -11,7 +11,7 @@ _ENOUGH_LISTS = 50
 
 
 def caveats(survey: Survey, coverage: Coverage, reads_lists: bool) -> list[str]:
-    accounts, found = survey.accounts, []
+    accounts, found = survey.accounts_met, []
     asked = max(1, np.count_nonzero(accounts.asked))
     if not reads_lists:
         found.append(
