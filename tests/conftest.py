@@ -1,10 +1,11 @@
 import gc
 import ipaddress
 import os
+import random
 import sys
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 from support.browser import browser, page  # noqa: F401 (fixtures)
@@ -14,7 +15,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Or each of those commands would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 # It also draws on constants of the modules imported so far, which vary with the order of tests.
 providers._get_local_constants = lambda: providers._local_constants
@@ -53,6 +60,12 @@ def pytest_collection_finish():
 def _no_waiting_for_the_disk(monkeypatch):
     """Only a power cut would show the difference. Commands that tests start still wait."""
     monkeypatch.setattr("netcensus.state.store._PAID_SYNC", "OFF")
+
+
+@pytest.fixture(autouse=True)
+def _same_jitter():
+    """The pauses before retries decide in which order requests are sent."""
+    random.seed(0)
 
 
 @pytest.fixture(autouse=True)

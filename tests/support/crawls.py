@@ -18,6 +18,7 @@ from netcensus.state.checkpoints import Checkpoints
 from netcensus.state.journal import StoredJournal
 from netcensus.state.ledger import Ledger
 from netcensus.state.store import Store
+from support.virtual_time import run_virtually
 
 
 @asynccontextmanager
@@ -54,6 +55,11 @@ def _adapter(source):
 def crawl(job, db=None, **options):
     """Like `netcensus.run`, but a blocked crawl is a result."""
     return asyncio.run(Crawl(Job.load(job), db, **options).run())
+
+
+def crawl_virtually(job, db=None):
+    """Of a mocked service. Its requests come in the same order every time."""
+    return run_virtually(Crawl(Job.load(job), db).run())
 
 
 def mock_run(graph, kind, method, budget=None, seed=1, db=None, **source):

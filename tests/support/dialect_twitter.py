@@ -1,6 +1,5 @@
 """X's API v2, in the wording of either version of its spec."""
 
-import itertools
 import re
 from dataclasses import dataclass
 
@@ -21,7 +20,6 @@ class TwitterDialect(Dialect):
     def __post_init__(self):
         self.billed = 0  # accounts returned
         self.cursors = {}  # clear it, and every page token has expired
-        self._serial = itertools.count()
 
     def source(self, url):
         return {
@@ -105,7 +103,7 @@ class TwitterDialect(Dialect):
             return _reply(errors=[self.problem("resource-not-found", owner)])
         if self.graph.hides(owner, direction):
             return _reply(errors=[self.problem("not-authorized-for-resource", owner)])
-        listed, serial = self.graph.lists[direction][owner][::-1], next(self._serial)
+        listed, serial = self.graph.lists[direction][owner][::-1], request.chance.randrange(10**12)
         glitch = request.fault == "empty"
         ids = [] if glitch else listed[start : start + min(int(size), self.page_size)]
         meta = {"result_count": len(ids)}

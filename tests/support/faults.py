@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
+import threading
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import netcensus
 from netcensus.state.file import open_for_reading
@@ -34,6 +35,23 @@ def repeats(server):
     """How many requests the server saw for a second time."""
     sent = Counter(request.target for request in server.log)
     return sent.total() - len(sent)
+
+
+@contextmanager
+def answering_only(server, requests):
+    """Later requests wait until the block is left, so a crawl cannot get further within it."""
+    left = threading.Event()
+
+    def hold(request):
+        if len(server.log) > requests:
+            left.wait()
+
+    server.intercept = hold
+    try:
+        yield
+    finally:
+        server.intercept = None
+        left.set()
 
 
 def questions(request):

@@ -1,6 +1,5 @@
 """A plain JSON API for the `rest` adapter, in each of the four paging styles."""
 
-import random
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
@@ -29,9 +28,6 @@ class RestDialect(Dialect):
     random_endpoints: bool = False  # whether `source` describes them; they are always served
     integer_ids: bool = False
 
-    def __post_init__(self):
-        self._chance = random.Random(0)
-
     def endpoint(self, request):
         match request.segments:
             case ["users" | "groups" as side] | ["users" | "groups" as side, _]:
@@ -47,13 +43,13 @@ class RestDialect(Dialect):
             return Response(404, {"error": "no such route"})
         match request.segments:
             case ["random", "edge"]:
-                ends = self._chance.choice(self.graph.edges)
+                ends = request.chance.choice(self.graph.edges)
                 if self.graph.kind == "undirected":
-                    ends = self._chance.sample(ends, 2)
+                    ends = request.chance.sample(ends, 2)
                 return Response(200, {"from": self._id(ends[0]), "to": self._id(ends[1])})
             case ["random", side]:
                 owners = self.graph.accounts if side == "user" else self.graph.groups
-                return Response(200, {"id": self._id(self._chance.choice(owners))})
+                return Response(200, {"id": self._id(request.chance.choice(owners))})
             case [side]:
                 ids = request.query.get("ids", "").split(",")
                 if len(ids) > self.batch_size:
@@ -87,7 +83,9 @@ class RestDialect(Dialect):
         if self.graph.hides(owner, direction):
             return Response(403, {"error": "private"})
         if what in _DRAWS:
-            return Response(200, {"id": self._id(self._chance.choice(listed)) if listed else None})
+            return Response(
+                200, {"id": self._id(request.chance.choice(listed)) if listed else None}
+            )
         return self._page(request, listed, self.graph.kind == "bipartite" and direction == "out")
 
     def _page(self, request, listed, of_groups):

@@ -6,11 +6,12 @@ import math
 import random
 import threading
 import time
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import formatdate
+from functools import cached_property
 from unittest.mock import patch
 from urllib.parse import parse_qsl, unquote
 
@@ -36,12 +37,18 @@ class Request:
     token: str | None = None
     fault: str | None = None  # a dialect serves an empty page when this is "empty"
     status: int | None = None  # None if the connection was dropped
+    repeat: int = 0  # how many equal requests came before it
 
     def __post_init__(self):
         self.path, _, query = self.target.partition("?")
         self.segments = [unquote(part) for part in self.path.split("/")[1:]]
         self.pairs = parse_qsl(query, keep_blank_values=True)
         self.query = dict(self.pairs)
+
+    @cached_property
+    def chance(self):
+        """Decides whatever is random in the reply, so that other requests have no say in it."""
+        return random.Random(repr((self.target, self.body, self.repeat)))
 
 
 @dataclass
@@ -133,6 +140,7 @@ class Service:
         self.url = MOCKED_URL
         self.log = []
         self._chance = random.Random(seed)
+        self._seen = Counter()
         self._windows = defaultdict(deque)
         self._lock = threading.Lock()
 
@@ -151,6 +159,8 @@ class Service:
             request.time = self.now()
             request.endpoint = self.dialect.endpoint(request)
             request.token = self.dialect.token(request)
+            request.repeat = self._seen[request.target, request.body]
+            self._seen[request.target, request.body] += 1
             self.log.append(request)
             response = (self.intercept and self.intercept(request)) or self._respond(request)
         if response is not None:
@@ -163,15 +173,15 @@ class Service:
         if self.tokens is not None and request.token not in self.tokens:
             return self.dialect.unauthorized(request)
         allowed, headers = self._count_against_limit(request)
-        if allowed and self._chance.random() < self.faults:
-            request.fault = self._chance.choice(self.fault_kinds)
+        if allowed and request.chance.random() < self.faults:
+            request.fault = request.chance.choice(self.fault_kinds)
         if request.fault == "drop":
             return None
         if request.fault == "5xx":
-            return Response(self._chance.choice((500, 502, 503)), {"error": "try again"})
+            return Response(request.chance.choice((500, 502, 503)), {"error": "try again"})
         if request.fault == "html":
             page = b"<html><body>Something went wrong</body></html>"
-            return Response(self._chance.choice((200, 502)), page, {"Content-Type": "text/html"})
+            return Response(request.chance.choice((200, 502)), page, {"Content-Type": "text/html"})
         response = self.dialect.answer(request) if allowed else self.dialect.throttled(request)
         response.headers.update(headers)
         return response

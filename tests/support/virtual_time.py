@@ -5,6 +5,7 @@ It cannot wait for sockets or threads: serve requests with `Service.mocked()`.
 
 import asyncio
 import selectors
+from unittest.mock import patch
 
 EPOCH = 1_800_000_000.0
 _TICK = 1e-6  # every turn takes some time, or a wait too short for a float would never end
@@ -31,7 +32,11 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 
 
 def run_virtually(coroutine):
-    with asyncio.Runner(loop_factory=VirtualLoop) as runner:
+    """`time.monotonic` follows the loop too, or the machine's speed would reorder its tasks."""
+    with (
+        asyncio.Runner(loop_factory=VirtualLoop) as runner,
+        patch("time.monotonic", runner.get_loop().time),
+    ):
         return runner.run(coroutine)
 
 

@@ -15,8 +15,8 @@ from netcensus.adapters.files.edges import EdgeReader
 from netcensus.adapters.files.ids import read_ids
 from netcensus.adapters.web.credentials import read_token
 from netcensus.adapters.web.settings import TokenSource
-from netcensus.crawler.job import Job
-from netcensus.crawler.status import read_result
+from netcensus.crawler.job.model import Job
+from netcensus.crawler.engine.status import read_result
 
 readers = {
     ".csv": lambda path: list(EdgeReader(path, Kind.DIRECTED)),

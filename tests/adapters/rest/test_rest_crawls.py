@@ -1,4 +1,4 @@
-import socket
+import re
 import sqlite3
 import subprocess
 import sys
@@ -80,17 +80,15 @@ def datasette(tmp_path):
         db.executemany("insert into follows values (?, ?)", edges)
         rows = [(n, f"user{n}", followers[n], following[n]) for n in range(300)]
         db.executemany("insert into accounts values (?, ?, ?, ?)", rows)
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
     log = tmp_path / "datasette.log"
-    command = [sys.executable, "-m", "datasette", tmp_path / "graph.db", "--port", str(port)]
+    command = [sys.executable, "-m", "datasette", tmp_path / "graph.db", "--port", "0"]
+    command += ["--setting", "sql_time_limit_ms", "60000"]
     with log.open("w") as out, subprocess.Popen(command, stdout=out, stderr=out) as process:
         try:
-            while "Uvicorn running" not in log.read_text():
+            while not (port := re.search(r"running on \S+:(\d+) ", log.read_text())):
                 assert process.poll() is None, log.read_text()
                 time.sleep(0.05)
-            yield port, edges, followers
+            yield port[1], edges, followers
         finally:
             process.terminate()
 

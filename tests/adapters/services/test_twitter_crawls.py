@@ -6,7 +6,7 @@ from netcensus.adapters.contract import InputError
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.planning.forecast import forecast
 from netcensus.estimators.stats.measures import recall
-from support.crawls import crawl
+from support.crawls import crawl, crawl_virtually
 from support.dialect_twitter import VERSIONS, TwitterDialect
 from support.graphs import heavy_tailed_edges, real_graph
 from support.openapi import Spec
@@ -66,8 +66,9 @@ def test_the_servers_own_bill_never_passes_a_cap(method, budget):
 @pytest.mark.parametrize("budget", [{"money": 13}, {"records": 650}], ids=str)
 def test_small_lists_use_up_a_cap_below_the_price_of_one_full_page(budget):
     method = {"name": "two-stage", "lists": 250}
-    with serve(EDGES, TwitterDialect, gaps=0.3, latency=0.003) as server:
-        result = run(server, method, budget, concurrency=8, price_per_record=0.02)
+    with service(EDGES, TwitterDialect, gaps=0.3, latency=0.003).mocked() as server:
+        source = server.source(concurrency=8, price_per_record=0.02)
+        result = crawl_virtually({"source": source, "method": method, "budget": budget, "seed": 1})
     assert 500 < server.dialect.billed == result.spent.records <= 650
 
 

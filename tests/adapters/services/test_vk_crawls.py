@@ -5,6 +5,7 @@ from jsonschema import ValidationError
 
 import netcensus
 from netcensus.adapters.contract import Account, Direction, Draw
+from support.crawls import crawl_virtually
 from support.dialect_vk import RELATIONS, VkDialect
 from support.graphs import heavy_tailed_edges, real_graph
 from support.server import serve, service
@@ -70,9 +71,10 @@ def test_a_random_member_of_a_large_group_is_one_request():
 def test_saddles_finds_the_same_with_scripts_for_fewer_requests(kind):
     edges = heavy_tailed_edges(300, 2000, kind)
     method = {"name": "saddles", "vertex_samples": 100, "edge_samples": 100}
-    with serve(edges, VkDialect, kind=kind, gaps=0.3, private=0.2, first_id=1) as server:
+    options = {"gaps": 0.3, "private": 0.2, "first_id": 1, "latency": 0.01}
+    with service(edges, VkDialect, kind=kind, **options).mocked() as server:
         plain, scripted = (
-            netcensus.run({"source": server.source(execute=on), "method": method}, seed=1)
+            crawl_virtually({"source": server.source(execute=on), "method": method, "seed": 1})
             for on in (False, True)
         )
     assert plain.ccdh

@@ -2,16 +2,21 @@ import os
 import signal
 import sqlite3
 import threading
-import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
+from netcensus.crawler.daemon import watch
+from netcensus.crawler.daemon.attempt import Surroundings
+from netcensus.crawler.daemon.job_runner import JobRunner
+from netcensus.crawler.engine.clock import LoopClock
 from netcensus.crawler.engine.status import read_status
 from netcensus.state import lock
 from support.commands import run_command
 from support.crawls import crawl, findings
 from support.daemons import daemon, eventually, write_job
+from support.faults import answering_only
 from support.graphs import heavy_tailed_edges, write_edges
 from support.server import Limit, serve
 
@@ -48,12 +53,14 @@ def test_three_jobs_and_a_broken_one_outlast_two_kills(folder):
             "b": {"source": with_token(first, folder, rate=rate), "seed": 2, **fixed},
             "c": {"source": with_token(second, folder, rate=rate), "budget": {"requests": 90}},
         }
+        jobs["a"]["source"]["headers"] = {"X-Job": "a"}
         for name, job in jobs.items():
             write_job(folder, name, **job)
         (folder / "broken.yaml").write_text("source: {adapter: [")
         for sent in (28, 55):
-            with daemon(folder) as running:
+            with answering_only(first, 65), daemon(folder) as running:  # too few for one job
                 eventually(lambda sent=sent: first.count() >= sent)
+                eventually(lambda: any("x-job" in each.headers for each in list(first.log)))
                 assert running.end(signal.SIGKILL) == -signal.SIGKILL
             assert read_status(folder / "a.db").status == "paused"
         with daemon(folder) as running:
@@ -76,18 +83,33 @@ def test_three_jobs_and_a_broken_one_outlast_two_kills(folder):
             assert findings(results[name]) == findings(alone)
 
 
+def test_a_job_starts_only_once_its_file_is_whole(folder, monkeypatch):
+    clock = SimpleNamespace(seconds=0, time=lambda: 0, monotonic=lambda: clock.seconds)
+    monkeypatch.setattr(watch, "time", clock)
+
+    def state_a_moment_later():
+        clock.seconds += 0.5
+        runner.tend()
+        return runner.view().state
+
+    # Its first part is a valid job, which would spend far more.
+    with (path := folder / "job.yaml").open("w", buffering=1) as file:
+        file.write(f"source: {MOCK}\nmethod: two-stage\nbudget:\n  records: 5000\n")
+        runner = JobRunner(path, Surroundings(LoopClock(), {}, lambda _: None, lambda: None))
+        for _ in range(8):
+            assert (state_a_moment_later(), runner.is_busy) == ("starting", False)
+            file.write("# still writing\n")
+        file.write("  requests: 60\nseed: 1\n")
+    eventually(lambda: state_a_moment_later() == "done")
+    assert 0 < runner.view().result.spent.requests <= 60
+
+
 def test_jobs_are_added_changed_and_removed(folder):
     db = folder / "job.db"
     with daemon(folder) as running:
         running.told(None, "started")
         assert "another daemon" in run_command("daemon", folder, status=2).stderr
-        # Its first part is a valid job, which would spend far more.
-        with (folder / "job.yaml").open("w", buffering=1) as file:
-            file.write(f"source: {MOCK}\nmethod: two-stage\nbudget:\n  records: 5000\n")
-            for _ in range(8):
-                time.sleep(0.1)
-                file.write("# still writing\n")
-            file.write("  requests: 60\nseed: 1\n")
+        mock_job(folder, "job", seed=1)
         assert running.told("job", "done")["requests"] <= 60
 
         mock_job(folder, "job", 150, seed=1)
@@ -153,8 +175,9 @@ def test_troubled_jobs_disturb_no_other(folder, monkeypatch):
     (folder / "alias.db").symlink_to("good.db")
     (folder / "folder.yaml").mkdir()
     held = lock.acquire(folder / "held.db")
-    with closing(sqlite3.connect(folder / "locked.db")) as other, daemon(folder) as running:
-        other.execute("BEGIN EXCLUSIVE")
+    other = sqlite3.connect(folder / "locked.db")
+    other.execute("BEGIN EXCLUSIVE")
+    with closing(other), daemon(folder) as running:
         running.told("good", "done")
         assert "also the database of the job good" in running.told("alias", "broken")["message"]
         running.told("folder", "broken")
@@ -183,7 +206,7 @@ def test_a_signal_lets_requests_land_while_another_job_computes(folder):
 
     with serve(EDGES, intercept=hold_the_fifth) as server:
         mock_job(folder, "busy", 10**9, source=MOCK | {"hide_degrees": True}, method="saddles")
-        write_job(folder, "job", source=server.source(), budget={"requests": 500})
+        write_job(folder, "job", source=server.source(timeout=600), budget={"requests": 500})
         with daemon(folder) as running:
             running.told("busy", "running")
             assert arrived.wait(60)

@@ -13,31 +13,50 @@ from netcensus.crawler.views.document import Population, Progress, Spent, Wait
 from netcensus.estimators.estimate import Hub
 from support.commands import running
 from support.daemon_port import MARKUP, RESULT, TOKEN, job, served
+from support.daemons import eventually
 
 NO_ESTIMATE = {"ccdh": (), "top": ()}
+# The page's only timer runs between two refreshes.
+TELL_WHEN_RESTING = """{
+    const later = setTimeout;
+    window.setTimeout = (run, delay) => {
+        window.resting = true;
+        return later(() => { window.resting = false; run(); }, delay);
+    };
+}"""
 
 
 @pytest.fixture(autouse=True)
 def _patient(monkeypatch, page):
     monkeypatch.setattr(plots, "_PATIENCE", 30)
     page.clock.install()
+    page.clock.pause_at(time.time() + 3600)  # or it would run on, and the page refresh unasked
+    page.add_init_script(TELL_WHEN_RESTING)
 
 
 def refresh_until(page, selector, text):
-    for attempt in range(1, 40):
-        if any(text in shown for shown in page.locator(selector).all_text_contents()):
-            return
-        page.clock.fast_forward(2000)
-        time.sleep(0.07 * attempt)
-    pytest.fail(f"{selector} never showed {text!r}:\n{page.inner_text('body')}")
+    """The clock stands still during a refresh, so none times out or is left under way."""
+
+    def is_shown():
+        resting = page.evaluate("window.resting")
+        found = any(text in shown for shown in page.locator(selector).all_text_contents())
+        if resting and not found:
+            page.clock.fast_forward(2000)
+        return found
+
+    try:
+        eventually(is_shown)
+    except AssertionError:
+        pytest.fail(f"{selector} never showed {text!r}:\n{page.inner_text('body')}")
 
 
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
-def test_every_state_is_shown_and_fits_a_phone(page):
+def test_every_state_is_shown_and_fits_a_phone(page, monkeypatch):
     now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now)
     waits = (Wait("followers", "rate limit", now + 7230), Wait("users", "long past", now - 1))
     progress = Progress(90, 0.999, 2.5, 3600, 3, waits)
     hubs = (Hub("7", "ada", 30), Hub("9007199254740993", None, 20, exact=False))

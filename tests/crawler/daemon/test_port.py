@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import httpx
 import pytest
+import uvicorn
 from prometheus_client.parser import text_string_to_metric_families
 
 from netcensus.adapters.contract import InputError
@@ -18,6 +19,7 @@ from netcensus.crawler.daemon.web import plots
 from netcensus.crawler.daemon.web.server import serving
 from netcensus.crawler.views.document import Progress, Spent, Wait
 from support.daemon_port import MARKUP, RESULT, get, job, served
+from support.daemons import eventually
 
 
 def scrape(url):
@@ -135,7 +137,7 @@ def test_a_slow_plot_holds_nothing_up_and_an_old_one_is_marked(painter, monkeypa
         views[0] = job(ccdh=RESULT.ccdh[:1], database="the-next-repeat.db")
         assert "4 points" not in get(url).text
         painter.may_finish.set()
-        assert any("1 points" in get(url).text for _ in range(1000))
+        eventually(lambda: "1 points" in get(url).text)
     assert len(painter.threads) == 3
 
 
@@ -166,7 +168,10 @@ def test_a_port_out_of_range_is_refused(port):
         pass
 
 
-def test_open_connections_do_not_delay_the_end(painter, caplog):
+def test_open_connections_do_not_delay_the_end(painter, caplog, monkeypatch):
+    # Too long for a busy machine to use up, and yet shorter than the wait for the plot.
+    config, longer = uvicorn.Config, {"timeout_graceful_shutdown": 20}
+    monkeypatch.setattr(uvicorn, "Config", lambda app, **keys: config(app, **keys | longer))
     painter.may_finish.clear()
     ask = b"GET %b HTTP/1.1\r\nHost: localhost\r\n\r\n"
     with served([job(stopped_by="more than a socket holds" * 400_000)]) as url:

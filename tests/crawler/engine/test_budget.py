@@ -14,6 +14,7 @@ from netcensus.crawler.registry import method_names
 from netcensus.state.ledger import Ledger
 from netcensus.state.store import Store
 from support.crawls import is_baseline, mock_run
+from support.virtual_time import run_virtually
 
 SHAPES = {
     "single": {},
@@ -84,7 +85,7 @@ def metered(scenario, caps, **prices):
             )
             return ledger.totals()
 
-    return asyncio.run(asyncio.wait_for(go(), 30))
+    return run_virtually(asyncio.wait_for(go(), 30))
 
 
 def test_the_worst_case_is_reserved_until_the_answer_comes():

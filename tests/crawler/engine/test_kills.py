@@ -12,6 +12,7 @@ import netcensus
 from netcensus.crawler.engine.status import read_status
 from support.commands import run_command, running
 from support.crawls import findings
+from support.faults import answering_only
 from support.graphs import heavy_tailed_edges, real_graph
 from support.server import serve
 
@@ -22,8 +23,8 @@ def survive_kills(server, job, moments):
     """Kills a little after the server has seen each of these numbers of requests."""
     chance = random.Random(0)
     for moment in sorted(moments):
-        with running("run", job, "--json") as process:
-            moment = max(moment, len(server.log) + 1)
+        moment = max(moment, len(server.log) + 1)
+        with answering_only(server, moment + CONCURRENCY), running("run", job, "--json") as process:
             while len(server.log) < moment and process.is_alive():
                 time.sleep(0.001)
             time.sleep(chance.uniform(0, 0.005))

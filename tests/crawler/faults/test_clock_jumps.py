@@ -115,7 +115,7 @@ def test_a_running_daemon_repeats_once_after_a_jump(daily, monkeypatch, jump):
         kept.tend()
         return kept.view().state == "done" and len(list(daily.parent.glob("*.db"))) == crawls
 
-    eventually(lambda: rests_after(1), 30)
+    eventually(lambda: rests_after(1))
     error = jump
-    eventually(lambda: rests_after(2), 30)
+    eventually(lambda: rests_after(2))
     assert kept.view().next_start - wrong.time() == pytest.approx(DAY, abs=60)

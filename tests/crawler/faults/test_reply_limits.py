@@ -1,4 +1,4 @@
-"""Replies that are too large, too slow or endless, over real sockets."""
+"""Replies that are too large, too slow or endless."""
 
 import gzip
 import itertools
@@ -13,9 +13,9 @@ import netcensus
 from netcensus.adapters.web.bodies import MOST_CONTAINERS, MOST_VALUES
 from support.commands import run_command
 from support.confinement import memory_to_spare, needs_linux
-from support.crawls import crawl, findings
+from support.crawls import crawl_virtually, findings
 from support.faults import EDGES, job_for, saved
-from support.server import Raw, Response, serve
+from support.server import Raw, Response, serve, service
 from support.server_clients import STAR, ask, look_up
 
 FIXED = {"name": "saddles", "vertex_samples": 20, "edge_samples": 20}
@@ -146,21 +146,21 @@ def test_a_reply_that_never_becomes_whole_is_charged_and_asked_for_again(unbroke
         return waiting.pop()() if waiting and server.count() % 2 else None
 
     with serve(EDGES, intercept=every_other) as server:
-        result = netcensus.run(job_for(server, FIXED, timeout=0.3, concurrency=1))
+        # Honest replies may miss the deadline too, so the budget leaves room for them.
+        result = netcensus.run(job_for(server, FIXED, 1000, timeout=0.3, concurrency=1))
     assert not waiting
     assert findings(result) == unbroken
     assert result.progress.failed_requests >= len(NEVER_WHOLE)
     assert result.spent.requests >= server.count()
 
 
-def test_a_service_that_only_trickles_blocks_the_crawl_cheaply(tmp_path, unbroken):
-    with serve(EDGES) as server:
-        trickle = NEVER_WHOLE["a trickling header"]
-        server.intercept = lambda request: trickle() if server.count() > 1 else None
+def test_a_service_that_never_answers_in_time_blocks_the_crawl_cheaply(tmp_path, unbroken):
+    with service(EDGES).mocked() as server:
+        server.intercept = lambda _: setattr(server, "latency", 3600 * (server.count() > 1))
         job = job_for(server, FIXED, timeout=0.1, concurrency=1, patience=0)
-        blocked = crawl(job, tmp_path / "crawl.db")
+        blocked = crawl_virtually(job, tmp_path / "crawl.db")
         assert blocked.status == "blocked"
         assert "no whole reply within 0.1 s" in blocked.message
-        assert server.count() <= 12
-        server.intercept, job["source"]["timeout"] = None, 30
-        assert findings(crawl(job, tmp_path / "crawl.db")) == unbroken
+        assert server.count() <= blocked.spent.requests <= 12
+        server.intercept, server.latency, job["source"]["timeout"] = None, 1, 30
+        assert findings(crawl_virtually(job, tmp_path / "crawl.db")) == unbroken

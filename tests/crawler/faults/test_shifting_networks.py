@@ -7,7 +7,7 @@ import pytest
 
 from netcensus.adapters.contract import Account, Direction, Status
 from netcensus.adapters.queries import lists
-from support.crawls import crawl, findings
+from support.crawls import crawl_virtually, findings
 from support.faults import EDGES, METHODS, job_for, repeats, replayed
 from support.server import Response, service
 from support.server_clients import STAR, ask
@@ -63,8 +63,8 @@ def test_a_network_that_changes_under_the_crawl(tmp_path, method, shape):
     with service(EDGES, **{"page_size": 5, "batch_size": 4} | shape).mocked() as server:
         server.intercept = churn(server.graph)
         job, db = job_for(server, method, BUDGET), tmp_path / "crawl.db"
-        result = crawl(job, db)
-        assert findings(crawl(job, db)) == findings(result)
+        result = crawl_virtually(job, db)
+        assert findings(crawl_virtually(job, db)) == findings(result)
     check(result, server, db, method)
     assert result.top or result.ccdh
 
@@ -95,7 +95,7 @@ def test_lists_that_never_end(tmp_path, method):
 
     with service(EDGES, page_size=20, batch_size=5, intercept=every_third_list).mocked() as server:
         # Such a list costs ten times what was planned, which a smaller budget cannot absorb.
-        result = crawl(job_for(server, method, 300), tmp_path / "crawl.db")
+        result = crawl_virtually(job_for(server, method, 300), tmp_path / "crawl.db")
     assert result.status == "done", result.message
     assert result.top
     assert server.count() == result.spent.requests <= 300

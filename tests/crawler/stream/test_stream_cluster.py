@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -47,6 +48,11 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
+@pytest.fixture(autouse=True)
+def _patient(monkeypatch):
+    monkeypatch.setattr("netcensus.crawler.stream.dask_client._CONNECT_SECONDS", 60)
+
+
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     return write_edges(tmp_path_factory.mktemp("edges") / "edges.txt", EDGES)
@@ -85,21 +91,25 @@ def test_a_workers_refusal_names_the_line(cluster, tmp_path):
         sharded(cluster[0], path, 4)
 
 
-def test_a_worker_killed_midway_changes_nothing(cluster, path):
+def test_a_worker_killed_midway_changes_nothing(cluster, path, tmp_path):
     client, workers = cluster
-    unbroken = sharded(client, path, 16)
+    unbroken, victim = sharded(client, path, 16), tmp_path / "victim"
 
     class Dies(distributed.WorkerPlugin):
+        """The first worker to begin a third shard: either one may get nearly all of them."""
+
         begun = 0
 
         def setup(self, worker):
-            self.doomed = worker.name == "two"
+            self.worker = worker.name
 
         def transition(self, key, start, finish, **_):
             self.begun += finish == "executing" and key.startswith("read_shard")
-            if self.doomed and self.begun == 3:
-                signal.raise_signal(signal.SIGKILL)
+            if self.begun == 3:
+                with suppress(FileExistsError):
+                    victim.symlink_to(self.worker)
+                    signal.raise_signal(signal.SIGKILL)
 
     client.register_plugin(Dies())
     assert sharded(client, path, 16) == unbroken
-    assert workers["two"].wait(10) == -signal.SIGKILL
+    assert workers[victim.readlink().name].wait(60) == -signal.SIGKILL

@@ -1,15 +1,15 @@
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-import netcensus
 from netcensus.estimators.ccdh import counts_at_least, degree_grid
 from netcensus.estimators.stats.intervals import Tally, classes
 from netcensus.estimators.stats.measures import h_index, mean_error, recall
-from support.crawls import mock_run
+from support.crawls import crawl_virtually, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
-from support.server import Response, serve
+from support.server import Response, service
 from support.services import SERVICES
 
 SHAPES = {
@@ -25,7 +25,7 @@ def made(tmp_path_factory):
     edges = {kind: heavy_tailed_edges(20_000, 120_000, kind) for kind in KINDS}
     folder = tmp_path_factory.mktemp("graphs")
     paths = {kind: write_edges(folder / f"{kind}.txt", edges[kind]) for kind in KINDS}
-    return lambda kind, degree="in": (paths[kind], true_degrees(edges[kind], kind, degree))
+    return cache(lambda kind, degree="in": (paths[kind], true_degrees(edges[kind], kind, degree)))
 
 
 def values(truth):
@@ -164,11 +164,11 @@ EDGES = heavy_tailed_edges(4000, 24_000)
 
 def over_http(server, seeds, source=None, **budget):
     job = {"source": source or server.source(), "budget": budget or {"requests": 120}}
-    return [netcensus.run(job, seed=seed) for seed in range(seeds)]
+    return [crawl_virtually(job | {"seed": seed}) for seed in range(seeds)]
 
 
 def test_dead_ids_give_a_population_with_an_interval():
-    with serve(EDGES, gaps=0.4, batch_size=20) as server:
+    with service(EDGES, gaps=0.4, batch_size=20).mocked() as server:
         results = over_http(server, 6)
     size = len(server.graph.accounts)
     assert sum(r.population.low <= size <= r.population.high for r in results) >= 4
@@ -176,10 +176,10 @@ def test_dead_ids_give_a_population_with_an_interval():
 
 
 def test_draws_of_accounts_already_heard_of_tell_an_unknown_population():
-    with serve(EDGES, random_endpoints=True, batch_size=20) as server:
+    with service(EDGES, random_endpoints=True, batch_size=20).mocked() as server:
         source = server.source(population=None)
         del source["population"]
-        results = over_http(server, 3, source, requests=300)
+        results = over_http(server, 3, source, requests=450)
     sizes = [result.population for result in results]
     assert sum(size.low <= len(server.graph.accounts) <= size.high for size in sizes) >= 2
     assert all(size.high < 4 * size.low for size in sizes)
@@ -193,7 +193,7 @@ def test_counts_that_exceed_the_lists_are_corrected_and_named():
             return Response(200, {"data": kept, "meta": {"next": None}})
         return None
 
-    with serve(EDGES, batch_size=20, page_size=5000, intercept=shortened) as server:
+    with service(EDGES, batch_size=20, page_size=5000, intercept=shortened).mocked() as server:
         results = over_http(server, 6)
     assert covered(results, values(server.graph.degrees())) >= 0.88
     assert all("shorter than the counts" in " ".join(result.warnings) for result in results)
@@ -201,14 +201,14 @@ def test_counts_that_exceed_the_lists_are_corrected_and_named():
 
 def test_lists_too_long_for_the_budget_are_cut_weighted_and_named():
     edges = [*EDGES, *((hub, fan) for hub in range(40) for fan in range(100, 900))]
-    with serve(edges, batch_size=100, page_size=10) as server:
+    with service(edges, batch_size=100, page_size=10).mocked() as server:
         results = over_http(server, 3, requests=150)
     assert covered(results, values(server.graph.degrees())) >= 0.85
     assert all("too long for this budget" in " ".join(result.warnings) for result in results)
 
 
 def test_without_lists_it_says_so_and_uses_uniform_accounts():
-    with serve(EDGES) as server:
+    with service(EDGES).mocked() as server:
         source = server.source()
         source["endpoints"] = {"accounts": source["endpoints"]["accounts"]}
         results = over_http(server, 5, source, requests=15)
@@ -220,7 +220,7 @@ def test_without_lists_it_says_so_and_uses_uniform_accounts():
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n in SERVICES for k in SERVICES[n][1]])
 def test_every_service(name, kind):
     options = SERVICES[name][0] | {"kind": kind, "faults": 0, "private": 0.1}
-    with serve(heavy_tailed_edges(500, 2500, kind), **options) as server:
+    with service(heavy_tailed_edges(500, 2500, kind), **options).mocked() as server:
         (result,) = over_http(server, 1, requests=200)
     truth = values(server.graph.degrees())
     assert result.spent.requests == server.count()

@@ -12,9 +12,9 @@ from netcensus.crawler.engine.crawl import Crawl
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.planning.forecast import forecast
 from netcensus.estimators.stats.measures import recall
-from support.crawls import findings, mock_run
+from support.crawls import crawl_virtually, findings, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
-from support.server import serve
+from support.server import service
 from support.services import SERVICES
 
 TOP = {"name": "hubs", "top": 20}
@@ -161,13 +161,13 @@ def test_hubs_lists_too_long_for_the_records_do_not_stall_the_crawl(network, rec
 def test_every_service(monkeypatch, name, kind):
     monkeypatch.setenv("API_TOKEN", "token")
     edges = heavy_tailed_edges(150, 1500, kind)
-    with serve(edges, **SERVICES[name][0] | {"kind": kind, "faults": 0}) as server:
+    with service(edges, **SERVICES[name][0] | {"kind": kind, "faults": 0}).mocked() as server:
         source = server.source(credentials=[{"env": "API_TOKEN"}])
         job = {"source": source, "method": TOP | {"top": 3}, "budget": {"requests": 120}, "seed": 1}
-        results = [netcensus.run(job)]
+        results = [crawl_virtually(job)]
         if kind != "bipartite":
             job["source"] = source | {"sample": {"seeds": [results[0].top[-1].id]}}
-            results.append(netcensus.run(job))
+            results.append(crawl_virtually(job))
     largest = sorted(true_degrees(edges, kind).values(), reverse=True)[:3]
     for result in results:
         assert [hub.degree for hub in result.top] == largest
