@@ -4,7 +4,7 @@ from ..base import PageRequest
 from ..contract import Page, Status
 from ..web.messages import Reply
 from ..web.secrets import Secrets
-from ..web.urls import next_link, resolve
+from ..web.urls import next_link, resolve_link
 from ..web.values import checked_cursor
 from .endpoints import Listing, PagingKeys
 from .evidence import ENOUGH_DOUBT, Evidence
@@ -76,7 +76,7 @@ class PageReader:
         link = _cursor(paging, reply) if paging.next else next_link(reply.headers.get("link", ""))
         if not link:
             return None
-        target = resolve(reply.url, checked_cursor(link))
+        target = resolve_link(reply.url, checked_cursor(link))
         if target is None:
             shown = self._secrets.excerpt(link.partition("?")[0])
             raise Misfit("paging", f"leads to {shown}, which is not at the origin of base_url")

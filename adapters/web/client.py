@@ -1,69 +1,142 @@
-"""Sends one request, and reads its reply before a deadline.
+"""Sends one request through httpx, and reads its reply before a deadline.
 
-It uses a transport rather than httpx's `AsyncClient`, which logs whole URLs and keeps cookies.
+Each request in flight has an `AsyncClient` to itself, with one connection that is kept alive for
+the next. In a shared client, the work for each request grows with the number of connections, and
+a request that is cut off can jam the pool for good. Here a client whose request failed in any
+way, `PoolTimeout` and cancellation included, is closed, and a new one takes its place.
 """
 
-import asyncio
-import zlib
+import logging
+import ssl
+from contextvars import ContextVar
+from http.cookiejar import CookieJar, DefaultCookiePolicy
+from typing import Any
 
+import anyio
 import httpx
 
 from .bodies import read_body
+from .certificates import trusted_authorities
+from .failures import FAILURES, explain
+from .proxies import proxy_for
 from .urls import origin
 
-_LONGEST_CONNECT = 10.0
+# Many servers hang up after five idle seconds.
+_LIMITS = httpx.Limits(max_connections=1, keepalive_expiry=4.0)
+_TIMEOUTS = httpx.Timeout(None, connect=10.0, pool=1.0)  # the deadline covers the rest
+
+# These log whole URLs, replies' headers and a SOCKS password. Other users of httpx are still heard.
+_LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy", "httpcore.socks")
+_sending = ContextVar("sending", default=False)
+for _name in _LOGGERS:
+    logging.getLogger(_name).addFilter(lambda _: not _sending.get())
 
 
-class NoReply(Exception):
-    def __init__(self, outcome: str, detail: str, sent: bool = True) -> None:
-        super().__init__(f"{outcome}: {detail}" if detail else outcome)
-        self.outcome, self.sent = outcome, sent
+class _ClientPool:
+    """The clients for one origin."""
+
+    def __init__(self, url: httpx.URL) -> None:
+        self.proxy_variable, self._proxy = proxy_for(url) or (None, None)
+        # Loading the certificates takes a noticeable time, and plain HTTP has no use for them.
+        self._trust = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        if url.scheme == "https":
+            self._trust = trusted_authorities()
+        if self._proxy and self._proxy.url.scheme == "https":
+            self._proxy.ssl_context = trusted_authorities()
+        self.idle: list[httpx.AsyncClient] = []
+
+    def take(self) -> httpx.AsyncClient:
+        if self.idle:
+            return self.idle.pop()  # the last one used is the likeliest to be connected still
+        return httpx.AsyncClient(
+            verify=self._trust,
+            proxy=self._proxy,
+            trust_env=False,
+            limits=_LIMITS,
+            timeout=_TIMEOUTS,
+            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=())),
+            event_hooks={"response": [_set_location_aside]},
+        )
+
+
+class _ConnectionTrace:
+    """Follows httpx's `trace` events. While it is `connecting`, the request has not left."""
+
+    connecting = False
+    stream: Any = None
+
+    async def hear(self, event: str, details: dict[str, Any]) -> None:
+        if event == "http11.send_request_headers.started":
+            self.connecting = details["request"].method == b"CONNECT"
+        elif event.endswith(".connect_tcp.started"):
+            self.connecting = True
+        elif event.endswith(".connect_tcp.complete"):
+            self.stream = details["return_value"]
 
 
 class Client:
     def __init__(self, timeout: float, max_reply_mb: float) -> None:
         self._timeout, self._max_reply_mb = timeout, max_reply_mb
-        self._transports: dict[tuple[str, bytes], httpx.AsyncBaseTransport] = {}
+        self._pools: dict[tuple[str, bytes], _ClientPool] = {}
 
-    def prepare(self, url: httpx.URL) -> httpx.AsyncBaseTransport:
-        """Sends nothing, and refuses a proxy that cannot be used."""
+    def prepare(self, url: httpx.URL) -> _ClientPool:
+        """Sends nothing, and refuses a proxy or a file of certificates that cannot be used."""
         key = origin(url)
-        if key not in self._transports:
-            # Connecting gives up before the deadline, which could not tell that nothing was sent.
-            self._transports[key] = _transport(url, min(self._timeout * 0.9, _LONGEST_CONNECT))
-        return self._transports[key]
+        if key not in self._pools:
+            self._pools[key] = _ClientPool(url)
+        return self._pools[key]
 
     async def send(self, request: httpx.Request) -> tuple[httpx.Response, bytes]:
-        transport = self.prepare(request.url)
+        """Once, with no redirect. It raises `NoReply`, `Misconfigured` or `OverLimit`."""
+        pool, trace = self.prepare(request.url), _ConnectionTrace()
+        request.extensions["trace"] = trace.hear
+        client, quiet = pool.take(), _sending.set(True)
         try:
-            async with asyncio.timeout(self._timeout):
-                response = await transport.handle_async_request(request)
-                try:
-                    return response, await read_body(response, self._max_reply_mb)
-                finally:
-                    await response.aclose()
-        except Exception as error:
-            if (failure := self._failure(error)) is None:
+            response, body = await self._exchange(client, request)
+            if response.status_code == httpx.codes.PROXY_AUTHENTICATION_REQUIRED and (
+                pool.proxy_variable and request.url.scheme == "http"
+            ):
+                raise httpx.ProxyError("407")  # httpx raises it only for a tunnel
+        except BaseException as error:
+            await _discard(client, trace)
+            if not isinstance(error, FAILURES):
                 raise
+            variable = pool.proxy_variable
+            failure = explain(error, request.url, variable, trace.connecting, self._timeout)
+        else:
+            pool.idle.append(client)
+            return response, body
+        finally:
+            _sending.reset(quiet)
         raise failure  # out here it has no context, which could hold the request and its token
 
     async def close(self) -> None:
-        while self._transports:
-            await self._transports.popitem()[1].aclose()
+        while self._pools:
+            for client in self._pools.popitem()[1].idle:
+                await client.aclose()
 
-    def _failure(self, error: Exception) -> NoReply | None:
-        if isinstance(error, httpx.ConnectError):
-            return NoReply("no connection", str(error), sent=False)
-        if isinstance(error, TimeoutError):
-            return NoReply("timeout", f"no whole reply within {self._timeout:g} s")
-        if isinstance(error, httpx.TransportError | OSError):
-            return NoReply("connection lost", str(error))
-        if isinstance(error, zlib.error):
-            return NoReply("garbled", str(error))
-        return None
+    async def _exchange(
+        self, client: httpx.AsyncClient, request: httpx.Request
+    ) -> tuple[httpx.Response, bytes]:
+        # httpx shields its clean-up from anyio's cancellation, and not from asyncio's.
+        with anyio.fail_after(self._timeout):
+            response = await client.send(request, stream=True)
+            try:
+                body = await read_body(response, self._max_reply_mb)
+            finally:
+                await response.aclose()
+        if "location" in response.extensions:
+            response.headers["location"] = response.extensions["location"]
+        return response, body
 
 
-def _transport(url: httpx.URL, connect_timeout: float) -> httpx.AsyncBaseTransport:
-    from .transport import Transport  # aiohttp is slow to import, and `check` sends nothing
+async def _set_location_aside(response: httpx.Response) -> None:
+    """httpx parses a redirect even if it will not follow it, and raises if it is malformed."""
+    if response.has_redirect_location:
+        response.extensions["location"] = response.headers.pop("location")
 
-    return Transport(url, connect_timeout)
+
+async def _discard(client: httpx.AsyncClient, trace: _ConnectionTrace) -> None:
+    await client.aclose()
+    if trace.stream is not None:  # httpx leaves it open if a TLS or SOCKS handshake is cut off
+        await trace.stream.aclose()

@@ -20,13 +20,7 @@ class Attempt(NamedTuple):
 async def until_answered(
     attempt: Callable[[], Awaitable[Attempt]], endpoint: str, meter: Meter
 ) -> Verdict[Any]:
-    first = await attempt()
-    if first.verdict.is_answer:  # setting up tenacity would take a tenth of the request's time
-        return first.verdict
-    failures, unjudged = 0, [first]
-
-    async def next_attempt() -> Attempt:
-        return unjudged.pop() if unjudged else await attempt()
+    failures = 0
 
     def pause(state: RetryCallState) -> float:
         return _BACKOFF(state) if _is_own_failure(state) else 0.0
@@ -46,7 +40,7 @@ async def until_answered(
         stop=gives_up,
         sleep=sleep,
         retry_error_callback=_last,
-    )(next_attempt)
+    )(attempt)
     if not last.verdict.is_answer:
         raise unanswerable(endpoint, failures, last.verdict)
     return last.verdict

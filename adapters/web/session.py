@@ -11,8 +11,9 @@ from ..base import Context
 from ..contract import Blocked, InputError, Unanswerable
 from .admission import Admission, Permit
 from .bodies import OverLimit, parse_json
-from .client import Client, NoReply
+from .client import Client
 from .credentials import Credentials
+from .failures import Misconfigured, NoReply
 from .health_probe import Canaries, sign_of_life
 from .messages import Call, Reply
 from .rate_headers import RateHeaders, read_rate_headers
@@ -133,10 +134,8 @@ class Session:
         elif token:
             headers = headers.copy()
             headers[auth.header] = auth.header_value(token)
-        if call.form is None and call.json is None:
-            # Given a stream, httpx skips working out headers that the transport adds anyway.
-            return httpx.Request("GET", url, headers=headers, stream=httpx.ByteStream(b""))
-        return httpx.Request("POST", url, headers=headers, data=call.form, json=call.json)
+        method = "GET" if call.form is None and call.json is None else "POST"
+        return httpx.Request(method, url, headers=headers, data=call.form, json=call.json)
 
     async def _send(
         self, call: Call, request: httpx.Request, ticket: int, permit: Permit
@@ -148,16 +147,22 @@ class Session:
         except OverLimit as error:
             self._meter.settle(ticket, "too large", None)
             return Verdict(Action.STOP, str(error))
+        except Misconfigured as error:
+            self._refund(ticket, permit)
+            return Verdict(Action.STOP, str(error))
         except NoReply as error:
             if error.sent:
                 self._meter.settle(ticket, error.outcome, None)
             else:
-                permit.counted = False
-                self._meter.refund(ticket)
+                self._refund(ticket, permit)
             return Verdict(Action.RETRY, self._secrets.excerpt(str(error)))
         headers = response.headers
         rate = read_rate_headers(dict(headers.items()), self._meter.now())
         return Reply(call.url, response.status_code, headers, content, body, is_json, rate)
+
+    def _refund(self, ticket: int, permit: Permit) -> None:
+        permit.counted = False
+        self._meter.refund(ticket)
 
     def _judged(self, reply: Reply, judge: Judge[Any], ticket: int) -> Verdict[Any]:
         verdict = judge(reply)

@@ -6,6 +6,7 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
+_SCHEME = re.compile(r"^https?://", re.IGNORECASE)
 _LINK = re.compile(r'<([^<>]*)>((?:"[^"]*"|[^,"<])*)')
 _LINK_PARAMETER = re.compile(r';\s*([^\s;=]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))')
 
@@ -34,6 +35,11 @@ def resolve(url: httpx.URL, reference: str) -> httpx.URL | None:
     except (httpx.InvalidURL, ValueError):
         return None
     return target if origin(target) == origin(url) and not target.userinfo else None
+
+
+def resolve_link(url: httpx.URL, reference: str) -> httpx.URL | None:
+    """As `resolve`, under the scheme of `url`: an API behind a TLS proxy often writes `http://`."""
+    return resolve(url, _SCHEME.sub(f"{url.scheme}://", reference))
 
 
 def next_link(header: str) -> str | None:

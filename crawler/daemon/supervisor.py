@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 _LOCK_FILE = ".netcensus-daemon.lock"
 _LOOK_EVERY = 0.5  # seconds
 _LATE_IMPORTS = (
-    "aiohttp",
+    "httpcore",
     "pyarrow",
     "scipy.special",
     "sqlite_utils",

@@ -15,7 +15,7 @@ from pathlib import Path
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
-        "aiohttp",
+        "httpcore",
         "netcensus.adapters.files.edges",
         "netcensus.adapters.rest.adapter",
         "netcensus.crawler.api",

@@ -45,11 +45,15 @@ def serve(edges, dialect=RestDialect, **options):
 
 
 @contextmanager
-def listening(service, port=0):
+def listening(service, port=0, tls=None):
     """Serve over sockets. On leaving, the port is closed and so is every connection."""
     with _Listener(("127.0.0.1", port), _Connection) as listener:
         listener.service, listener.connections = service, set()
-        service.url = f"http://127.0.0.1:{listener.server_address[1]}"
+        if tls:
+            listener.socket = tls.wrap_socket(
+                listener.socket, server_side=True, do_handshake_on_connect=False
+            )
+        service.url = f"{'https' if tls else 'http'}://127.0.0.1:{listener.server_address[1]}"
         thread = threading.Thread(target=listener.serve_forever, args=(0.01,), daemon=True)
         thread.start()
         try:

@@ -12,14 +12,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import formatdate
 from functools import cached_property
-from unittest.mock import patch
 from urllib.parse import parse_qsl, unquote
 
 import httpx
 import respx
-
-from netcensus.adapters.web import client
-from netcensus.adapters.web.urls import origin
 
 FAULTS = ("5xx", "html", "drop", "empty")
 MOCKED_URL = "http://127.0.0.1:9"
@@ -202,19 +198,8 @@ class Service:
     @contextmanager
     def mocked(self):
         """Answer through respx instead of sockets, which also works in virtual time."""
-        others, router = client._transport, respx.Router(assert_all_called=False)
-        router.route(url__startswith=self.url).mock(side_effect=self._answer_httpx)
-
-        async def unread(request):  # respx reads each body, and the client wants it raw
-            read = await router.async_handler(request)
-            return httpx.Response(read.status_code, headers=read.headers, stream=read.stream)
-
-        def transport(url, connect_timeout):
-            if origin(url) == origin(httpx.URL(self.url)):
-                return httpx.MockTransport(unread)
-            return others(url, connect_timeout)
-
-        with patch.object(client, "_transport", transport):
+        with respx.mock(assert_all_called=False) as router:
+            router.route(url__startswith=self.url).mock(side_effect=self._answer_httpx)
             yield self
 
     async def _answer_httpx(self, sent):

@@ -1,24 +1,22 @@
-"""What the transport must not do behind the meter's back, and how it reaches a service."""
+"""What httpx must not do behind the meter's back, and how its clients outlast failures."""
 
 import asyncio
-import base64
-import shutil
-import ssl
-import subprocess
+import logging
 from contextlib import asynccontextmanager, suppress
 
 import httpx
 import pytest
+import respx
 
-from netcensus.adapters.contract import InputError
-from netcensus.adapters.web import transport
-from netcensus.adapters.web.client import Client, NoReply
+from netcensus.adapters.web.client import Client
+from netcensus.adapters.web.failures import NoReply
+from support.server_service import MOCKED_URL
 
 OK = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\nSet-Cookie: who=me\r\n\r\n{}"
 
 
 @asynccontextmanager
-async def scripted(*replies, tls=None):
+async def scripted(*replies):
     """Gives a client, an address, and the requests by connection. Any reply but OK hangs up."""
     replies, connections = list(replies), []
 
@@ -33,7 +31,7 @@ async def scripted(*replies, tls=None):
         writer.close()
 
     client = Client(timeout=10, max_reply_mb=1)
-    async with await asyncio.start_server(serve, "127.0.0.1", 0, ssl=tls) as server:
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
         try:
             yield client, f"127.0.0.1:{server.sockets[0].getsockname()[1]}", connections
         finally:
@@ -78,58 +76,60 @@ def test_no_cookie_is_kept_and_no_redirect_followed():
     asyncio.run(go())
 
 
-def test_the_environments_proxy_is_used_unless_it_is_bypassed(monkeypatch):
+def test_a_thousand_timeouts_in_a_row_jam_no_connection():
+    """Field failure 33. The deadlines fall at every point of a request's way."""
+
+    async def serve(reader, writer):
+        with suppress(asyncio.IncompleteReadError, OSError):
+            while b"/whole" in (head := await reader.readuntil(b"\r\n\r\n")):
+                writer.write(OK)
+            writer.write(OK[: int(head.split()[1][1:])])
+            await reader.read()
+        writer.close()
+
+    async def time_out(client, url):
+        for turn in range(125):
+            client._timeout = turn * 0.0001
+            lost = await get(client, f"{url}/{turn % len(OK)}")
+            assert str(lost).endswith(("timed out", " s"))
+
     async def go():
-        async with scripted(OK, OK) as (client, host, connections):
-            monkeypatch.setenv("http_proxy", f"me:pass@{host}")
-            monkeypatch.setenv("no_proxy", "127.0.0.1")
-            target = f"http://{host.replace('127.0.0.1', 'localhost')}/a"
-            assert [await get(client, target), await get(client, f"http://{host}/b")] == [200, 200]
-            (proxied,), (direct,) = connections
-            assert proxied.startswith(f"GET {target} ")
-            assert f"Proxy-Authorization: Basic {base64.b64encode(b'me:pass').decode()}" in proxied
-            assert direct.startswith("GET /b ")
+        client = Client(timeout=30, max_reply_mb=1)
+        async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+            url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+            await asyncio.gather(*(time_out(client, url) for _ in range(8)))
+            client._timeout = 30
+            after = await asyncio.gather(*(get(client, f"{url}/whole") for _ in range(8)))
+            await client.close()
+        assert after == [200] * 8
 
     asyncio.run(go())
 
 
-def test_a_refused_tunnel_was_never_sent(monkeypatch):
+def test_a_client_whose_pool_is_stuck_is_replaced_and_nothing_was_sent():
     async def go():
-        async with scripted(b"HTTP/1.1 407 No\r\nContent-Length: 0\r\n\r\n") as (client, host, _):
-            monkeypatch.setenv("https_proxy", f"http://me:s3cret@{host}")
-            monkeypatch.setenv("no_proxy", "")
-            return await get(client, f"https://{host}/")
+        client, url = Client(timeout=10, max_reply_mb=1), httpx.URL(MOCKED_URL)
+        assert await get(client, url) == 200
+        (stuck,) = client.prepare(url).idle
+        lost = await get(client, url)
+        assert (lost.sent, stuck.is_closed) == (False, True)
+        assert await get(client, url) == 200
 
-    refused = asyncio.run(go())
-    assert (str(refused), refused.sent) == ("no connection: the proxy answered 407 No", False)
+    with respx.mock:
+        respx.get(MOCKED_URL).side_effect = [
+            httpx.Response(200),
+            httpx.PoolTimeout,
+            httpx.Response(200),
+        ]
+        asyncio.run(go())
 
 
-@pytest.mark.parametrize("proxy", ["socks5://127.0.0.1:1080", "http://127.0.0.1:port"])
-def test_an_unusable_proxy_is_named(monkeypatch, proxy):
-    monkeypatch.setenv("all_proxy", proxy)
-    monkeypatch.setenv("no_proxy", "")
-    with pytest.raises(InputError, match="ALL_PROXY must name an HTTP proxy"):
-        Client(timeout=1, max_reply_mb=1).prepare(httpx.URL("http://127.0.0.1/"))
+def test_only_our_own_requests_are_kept_out_of_httpxs_log(caplog):
+    async def go():
+        async with scripted(OK, OK) as (client, host, _), httpx.AsyncClient(verify=False) as other:
+            await get(client, f"http://{host}/ours")
+            await other.get(f"http://{host}/theirs")
 
-
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
-def test_a_certificate_is_verified(tmp_path, monkeypatch):
-    command = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
-        "-addext subjectAltName=IP:127.0.0.1 -keyout key -out certificate"
-    )
-    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
-    monkeypatch.setattr(transport, "_certificates", transport._certificates.__wrapped__)
-
-    async def go(name):
-        async with scripted(OK, tls=tls) as (client, host, _):
-            return await get(client, f"https://{host.replace('127.0.0.1', name)}/")
-
-    unknown = asyncio.run(go("127.0.0.1"))
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
-    assert asyncio.run(go("127.0.0.1")) == 200
-    for refused in (unknown, asyncio.run(go("localhost"))):
-        assert "certificate verify failed" in str(refused)
-        assert not refused.sent
+    caplog.set_level(logging.DEBUG)
+    asyncio.run(go())
+    assert ("/ours" in caplog.text, "/theirs" in caplog.text) == (False, True)
