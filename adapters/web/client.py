@@ -9,7 +9,7 @@ way, `PoolTimeout` and cancellation included, is closed, and a new one takes its
 import logging
 import ssl
 from contextvars import ContextVar
-from http.cookiejar import CookieJar, DefaultCookiePolicy
+from http.cookiejar import CookieJar
 from typing import Any
 
 import anyio
@@ -30,6 +30,11 @@ _LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy",
 _sending = ContextVar("sending", default=False)
 for _name in _LOGGERS:
     logging.getLogger(_name).addFilter(lambda _: not _sending.get())
+
+
+class _NoCookies(CookieJar):
+    def extract_cookies(self, response: Any, request: Any) -> None:
+        """Keeps none, and spends no time on parsing them."""
 
 
 class _ClientPool:
@@ -54,7 +59,7 @@ class _ClientPool:
             trust_env=False,
             limits=_LIMITS,
             timeout=_TIMEOUTS,
-            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=())),
+            cookies=_NoCookies(),
             event_hooks={"response": [_set_location_aside]},
         )
 

@@ -72,12 +72,14 @@ def test_an_authority_that_the_environment_names_is_trusted(monkeypatch, authori
         assert degree(server) == 9
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="stands in for Linux's store")
-def test_an_authority_in_the_systems_store_is_trusted(monkeypatch, authority_file):
-    nowhere = ssl.DefaultVerifyPaths(*[None] * 6)
-    monkeypatch.setattr(ssl, "get_default_verify_paths", lambda: nowhere)
-    monkeypatch.setattr("truststore._openssl._CA_FILE_CANDIDATES", [authority_file])
+@pytest.mark.skipif(sys.platform != "linux", reason="moves OpenSSL's store")
+@pytest.mark.parametrize("native", [False, True], ids=["OpenSSL", "truststore"])
+def test_an_authority_in_the_systems_store_is_trusted(monkeypatch, authority_file, native):
+    monkeypatch.setattr(certificates, "_HAS_NATIVE_STORE", native)
+    monkeypatch.setattr(certificates, "_VARIABLES", ())
     with served() as server:
+        assert "not trusted" in refusal(server)
+        monkeypatch.setenv("SSL_CERT_FILE", authority_file)  # now only OpenSSL reads this
         assert degree(server) == 9
 
 
