@@ -27,6 +27,7 @@ async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=
     adapter = _adapter(source) if isinstance(source, dict) else source
     caps = budget if isinstance(budget, dict) else {"requests": budget} if budget else {}
     with closing(Store(db, paid=adapter.remote)) as store:
+        store.begin_crawling()
         journal = StoredJournal(store)
         meter = BudgetMeter(
             caps,
