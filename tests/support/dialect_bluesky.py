@@ -53,7 +53,7 @@ class BlueskyDialect(Dialect):
             way: {did(owner): list(map(did, listed)) for owner, listed in lists.items()}
             for way, lists in graph.lists.items()
         }
-        unused = [n + 1 for n in sorted(live) if n + 1 not in live and n < max(live)]
+        unused = [n + 1 for n in sorted(live)[:-1] if n + 1 not in live]
         self.inactive, without_profile = set(unused[::4]), set(unused[1::4])
         shown = live | without_profile | (self.inactive if self.index == "pds" else set())
         self.rows = sorted(number + 1 for number in shown)
