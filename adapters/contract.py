@@ -6,7 +6,7 @@ This is the only module that they may import from one another. It loads nothing 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -136,6 +136,26 @@ class Drawn(NamedTuple):
     target: str | None = None
 
 
+class Unit(StrEnum):
+    """What a method can select."""
+
+    ACCOUNT = "account"
+    CLUSTER = "cluster"  # a stretch of an index, whose accounts are taken together
+    LIST = "list"  # an account's list, or one page of it
+
+
+class Selection(NamedTuple):
+    """The units that one step of a round chose. The three sequences run in parallel."""
+
+    unit: Unit
+    side: Side
+    ids: Sequence[str]  # of a list, its owner's
+    chances: Sequence[float] | None = None  # None where the units were chosen outright
+    pages: Sequence[int | None] | None = None  # None for a list that is read from its start
+    # What else an estimate needs to know of the choice: plain JSON, and never an ID.
+    design: Mapping[str, Any] = {}
+
+
 @dataclass(frozen=True)
 class Interval:
     """An estimate, with its 95% bounds where it has any."""
@@ -233,6 +253,13 @@ class Network(Protocol):
         """Numbers in (0, 1), fixed by the seed, the purpose and their place in its sequence."""
         ...
 
+    def select(self, step: str, choose: Callable[[], Selection]) -> Selection:
+        """What this step of the round chose. `choose` is called, and stored, only the first time.
+
+        So a crawl resumes and replays even after the way of choosing has changed.
+        """
+        ...
+
     async def random_vertices(
         self, side: Side, purpose: str, count: int, reading: Direction | None = None
     ) -> list[Account]:
@@ -312,6 +339,8 @@ class Journal(Answers, Notes, Protocol):
     def put_page(self, key: PageKey, page: Page) -> None: ...
 
     def put_draws(self, draws: Mapping[Draw, Drawn]) -> None: ...
+
+    def put_selection(self, round_number: int, step: str, selection: Selection) -> None: ...
 
 
 class Clock(Protocol):

@@ -3,7 +3,8 @@
 A crawl is a series of rounds: `plan`, `play`, `estimate`. Plans are stored, and a resumed crawl
 plays them again from the first against the stored answers. So `plan` may look at the budget but
 must change nothing, while `play` and `estimate` may depend only on the plans, the answers and
-`network.uniforms`. A round that the budget cuts short is left out whole.
+`network.uniforms`. A choice made through `network.select` is stored too, and read back, so the
+code that makes it is free to change. A round that the budget cuts short is left out whole.
 """
 
 import math
@@ -106,10 +107,13 @@ class Method(ABC, Generic[SettingsT]):
     def __init__(self, settings: SettingsT, network: Network) -> None:
         self.settings = settings
         self.network = network
-        self.capabilities = network.capabilities
         self.measured = settings.measured(self.capabilities)
         # The lists that name an account once for each unit of its measured degree.
         self.naming = self.capabilities.reverse(self.measured)
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return self.network.capabilities
 
     @abstractmethod
     def refusal(self) -> str | None:

@@ -5,14 +5,18 @@ import sqlite3
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .file import stored_json
+from ..adapters.contract import Selection
+from .file import damage, stored_format, stored_json
+from .selections import INSERT, read_selections, selection_row
 
 if TYPE_CHECKING:
     from .store import Store
 
 
 class Round(NamedTuple):
+    number: int
     plan: Mapping[str, Any]
+    capabilities: Any  # of the source when the round was planned, as JSON
     finished: bool
     requests_so_far: int
     records_so_far: int
@@ -29,12 +33,23 @@ class StoredCheckpoints:
     def rounds(self) -> list[Round]:
         """In order. Only the last can be unfinished."""
         rows = self._connection.execute(
-            "SELECT plan, finished_at, requests_so_far, records_so_far FROM rounds ORDER BY number"
+            f"SELECT number, plan, {'NULL' if self.is_format_1() else 'capabilities'}, "
+            "finished_at, requests_so_far, records_so_far FROM rounds ORDER BY number"
         )
-        return [
-            Round(stored_json(plan), finished_at is not None, requests or 0, records or 0)
-            for plan, finished_at, requests, records in rows
-        ]
+        found, capabilities = [], self.get("capabilities")
+        for number, text, changed, finished_at, requests, records in rows:
+            capabilities = stored_json(changed) if changed else capabilities
+            if not isinstance(plan := stored_json(text), dict):
+                raise damage("a round's plan has lost its shape")
+            finished = finished_at is not None
+            found.append(Round(number, plan, capabilities, finished, requests or 0, records or 0))
+        return found
+
+    def selections(self, round_number: int) -> dict[str, Selection]:
+        return read_selections(self._connection, round_number)
+
+    def is_format_1(self) -> bool:
+        return stored_format(self._connection) == 1
 
 
 class Checkpoints(StoredCheckpoints):
@@ -49,8 +64,16 @@ class Checkpoints(StoredCheckpoints):
             [(key, json.dumps(value, default=vars)) for key, value in values.items()],
         )
 
-    def begin_round(self, plan: Mapping[str, Any]) -> None:
-        self._store.write("INSERT INTO rounds (plan) VALUES (?)", (json.dumps(plan),))
+    def begin_round(
+        self, plan: Mapping[str, Any], capabilities: Any | None, selected: Mapping[str, Selection]
+    ) -> None:
+        """`capabilities` is None where they are those of the round before."""
+        number = self._store.write(
+            "INSERT INTO rounds (plan, capabilities) VALUES (?, ?)",
+            (json.dumps(plan), capabilities and json.dumps(capabilities)),
+        ).lastrowid
+        rows = (selection_row(number or 0, *each) for each in selected.items())
+        self._store.write_many(INSERT, rows)
 
     def replay_round(self) -> None:
         self._store.begin()
@@ -64,5 +87,5 @@ class Checkpoints(StoredCheckpoints):
 
     def start_over(self) -> None:
         """For a file in which no request has had an answer. What was spent stays spent."""
-        for table in ("crawl", "rounds", "draws"):
+        for table in ("crawl", "rounds", "selections", "draws"):
             self._store.write(f"DELETE FROM {table}")

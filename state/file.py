@@ -10,7 +10,7 @@ from typing import Any
 from ..adapters.contract import Blocked, InputError, NetcensusError
 
 APPLICATION_ID = int.from_bytes(b"ncen")
-FORMAT = 1
+FORMAT = 2
 
 _ANOTHER = "Name another file (for `run`, with --db)."
 _SIGNS_OF_DAMAGE = ("no such ", "Could not decode", "malformed JSON")
@@ -47,11 +47,15 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
         yield connection
 
 
+def stored_format(connection: sqlite3.Connection) -> int:
+    return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
 def holds_crawl(connection: sqlite3.Connection, path: Path) -> bool:
     """False for an empty database. Anything else that is not ours to use is refused."""
     with explained(path):
         (application,) = connection.execute("PRAGMA application_id").fetchone()
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        version = stored_format(connection)
         tables = {name for (name,) in connection.execute("SELECT tbl_name FROM sqlite_master")}
         (page_size,) = connection.execute("PRAGMA page_size").fetchone()
         # SQLite notices a missing page, but takes the missing end of one for zeros.

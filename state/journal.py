@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Side, Status
+from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Selection, Side, Status
+from . import selections
 from .file import damage, stored_json
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class StoredJournal(StoredAnswers):
 
     def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None:
         self._store.write_many(
-            "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)",
             (
                 (side.value, key, 1, _storable(account.name), *account[2:])
                 if account
@@ -106,6 +107,11 @@ class StoredJournal(StoredAnswers):
         self._store.write_many(
             "INSERT OR IGNORE INTO draws VALUES (?, ?, ?, ?, ?)",
             ((*draw, drawn.status.value, drawn.id, drawn.target) for draw, drawn in draws.items()),
+        )
+
+    def put_selection(self, round_number: int, step: str, selection: Selection) -> None:
+        self._store.write(
+            selections.INSERT, selections.selection_row(round_number, step, selection)
         )
 
     def put_note(self, key: str, value: Any) -> None:

@@ -1,23 +1,18 @@
 """The tables. They change only by a new migration at the end: see docs/database.md."""
 
 import sqlite3
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from sqlite_utils import Database, Migrations
 
 from .file import APPLICATION_ID
+from .selections import INSERT
 
 migrations = Migrations("netcensus")
 
-_FORMAT_1 = (
-    "CREATE TABLE crawl (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    "CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    """CREATE TABLE rounds (
-        number INTEGER PRIMARY KEY,
-        plan TEXT NOT NULL,
-        finished_at REAL,
-        requests_so_far INTEGER,
-        records_so_far INTEGER
-    )""",
+# sqlite-utils has no call for triggers, partial indexes or tables without a rowid.
+_FORMAT_1_SQL = (
     """CREATE TABLE accounts (
         side TEXT NOT NULL,
         id TEXT NOT NULL,
@@ -35,17 +30,6 @@ _FORMAT_1 = (
         id TEXT NOT NULL,
         PRIMARY KEY (side, id)
     ) WITHOUT ROWID""",
-    """CREATE TABLE pages (
-        account TEXT NOT NULL,
-        direction TEXT NOT NULL,
-        position INTEGER NOT NULL,
-        reading INTEGER NOT NULL,
-        status TEXT NOT NULL,
-        next TEXT,
-        total INTEGER,
-        ids TEXT NOT NULL,
-        PRIMARY KEY (account, direction, position, reading)
-    )""",
     """CREATE TABLE draws (
         purpose TEXT NOT NULL,
         number INTEGER NOT NULL,
@@ -54,26 +38,7 @@ _FORMAT_1 = (
         target TEXT,
         PRIMARY KEY (purpose, number)
     ) WITHOUT ROWID""",
-    """CREATE TABLE requests (
-        ticket INTEGER PRIMARY KEY,
-        endpoint TEXT NOT NULL,
-        bucket TEXT,
-        sent_at REAL NOT NULL,
-        answered_at REAL,
-        outcome TEXT,
-        records INTEGER NOT NULL,
-        money_nanos INTEGER NOT NULL
-    )""",
     "CREATE INDEX requests_by_bucket ON requests (bucket, sent_at) WHERE bucket IS NOT NULL",
-    # Running totals, so that `status` need not add up a million rows.
-    """CREATE TABLE spent (
-        requests INTEGER NOT NULL,
-        records INTEGER NOT NULL,
-        money_nanos INTEGER NOT NULL,
-        answered INTEGER NOT NULL,
-        failed INTEGER NOT NULL
-    )""",
-    "INSERT INTO spent VALUES (0, 0, 0, 0, 0)",
     """CREATE TRIGGER charged AFTER INSERT ON requests BEGIN
         UPDATE spent SET requests = requests + 1, records = records + new.records,
             money_nanos = money_nanos + new.money_nanos;
@@ -87,20 +52,76 @@ _FORMAT_1 = (
         UPDATE spent SET requests = requests - 1, records = records - old.records,
             money_nanos = money_nanos - old.money_nanos;
     END""",
-    """CREATE VIEW edges AS SELECT DISTINCT
-        CASE direction WHEN 'out' THEN account ELSE entry.value END AS source,
-        CASE direction WHEN 'out' THEN entry.value ELSE account END AS target
-    FROM pages, json_each(pages.ids) AS entry""",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    "PRAGMA user_version = 1",
 )
 
 
 @migrations()
 def format_1(db: Database) -> None:
-    for statement in _FORMAT_1:
+    for name in ("crawl", "notes"):
+        db.create_table(name, {"key": str, "value": str}, pk="key", not_null={"value"})
+    so_far = {"requests_so_far": int, "records_so_far": int}
+    db.create_table(
+        "rounds",
+        {"number": int, "plan": str, "finished_at": float, **so_far},
+        pk="number",
+        not_null={"plan"},
+    )
+    page = {"account": str, "direction": str, "position": int, "reading": int}
+    db.create_table(
+        "pages",
+        {**page, "status": str, "next": str, "total": int, "ids": str},
+        pk=tuple(page),
+        not_null={*page, "status", "ids"},
+    )
+    cost, times = {"records": int, "money_nanos": int}, {"sent_at": float, "answered_at": float}
+    db.create_table(
+        "requests",
+        {"ticket": int, "endpoint": str, "bucket": str, **times, "outcome": str, **cost},
+        pk="ticket",
+        not_null={"endpoint", "sent_at", *cost},
+    )
+    # Running totals, so that `status` need not add up a million rows.
+    totals = {"requests": int, **cost, "answered": int, "failed": int}
+    db.create_table("spent", totals, not_null=totals).insert(dict.fromkeys(totals, 0))
+    for statement in _FORMAT_1_SQL:
         db.execute(statement)
+    db.create_view(
+        "edges",
+        """SELECT DISTINCT
+            CASE direction WHEN 'out' THEN account ELSE entry.value END AS source,
+            CASE direction WHEN 'out' THEN entry.value ELSE account END AS target
+        FROM pages, json_each(pages.ids) AS entry""",
+    )
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute("PRAGMA user_version = 1")
 
 
-def migrate(connection: sqlite3.Connection) -> None:
-    migrations.apply(Database(connection, execute_plugins=False))
+@migrations()
+def format_2(db: Database) -> None:
+    db.table("rounds").add_column("capabilities", str)
+    db.execute(
+        "UPDATE rounds SET capabilities = (SELECT value FROM crawl WHERE key = 'capabilities') "
+        "WHERE number = 1"
+    )
+    db.table("accounts").add_column("attributes", str)
+    columns = {"round": int, **dict.fromkeys(("step", "unit", "side", "units", "design"), str)}
+    db.create_table("selections", columns, pk=("round", "step"), not_null=columns)
+    db.create_view(
+        "selected",
+        """SELECT round, step, unit, side, json_extract(chosen.value, '$[0]') AS id,
+            json_extract(chosen.value, '$[1]') AS chance, json_extract(chosen.value, '$[2]') AS page
+        FROM selections, json_each(selections.units) AS chosen""",
+    )
+    columns = {"side": str, "cluster": str, "ids": str}
+    db.create_table("clusters", columns, pk=("side", "cluster"), not_null=columns)
+    columns = {"id": str, "weight": float}
+    db.create_table("weights", columns, not_null=columns)
+    db.execute("PRAGMA user_version = 2")
+
+
+def migrate(connection: sqlite3.Connection, selections: Iterable[Sequence[Any]]) -> None:
+    """In one transaction, so that a kill leaves the file in its old format."""
+    db = Database(connection, execute_plugins=False)
+    with db.atomic():
+        migrations.apply(db)
+        connection.executemany(INSERT, selections)

@@ -3,15 +3,14 @@
 import asyncio
 import atexit
 import sqlite3
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from . import lock
-from .file import FORMAT, damage, explained, explanation, holds_crawl
+from .file import damage, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
 _PATIENCE = 0.002, 0.02  # the least and most seconds that a paid write waits for company
@@ -43,13 +42,18 @@ class Store:
                 _empty_tables().backup(self.connection)
             elif holds_crawl(self.connection, path):
                 self._check_integrity()
-            _bring_up_to_date(self.connection)
+            else:
+                _migrate(self.connection)
             self._resources = stack.pop_all()
 
     def _check_integrity(self) -> None:
         (verdict,) = self.connection.execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
             raise damage(verdict.splitlines()[-1])
+
+    def upgrade(self, selections: Iterable[Sequence[Any]]) -> None:
+        """From format 1, given the rows of what its rounds selected."""
+        _migrate(self.connection, selections)
 
     def begin_crawling(self) -> None:
         """Let others read while we write. A file that is refused before this stays untouched."""
@@ -148,26 +152,10 @@ class Store:
         return self._failure
 
 
-def _bring_up_to_date(connection: sqlite3.Connection) -> None:
-    if connection.execute("PRAGMA user_version").fetchone() != (FORMAT,):
-        with _without_pandas():
-            from .schema import migrate
+def _migrate(connection: sqlite3.Connection, selections: Iterable[Sequence[Any]] = ()) -> None:
+    from .schema import migrate  # sqlite-utils is slow to import, and most runs need none
 
-        migrate(connection)
-
-
-@contextmanager
-def _without_pandas() -> Iterator[None]:
-    """sqlite-utils imports it if it can, for nothing that we use, and that is slow."""
-    if "pandas" in sys.modules or "sqlite_utils" in sys.modules:
-        yield
-        return
-    modules: dict[str, Any] = sys.modules
-    modules["pandas"] = None  # importing it now raises ImportError
-    try:
-        yield
-    finally:
-        del modules["pandas"]
+    migrate(connection, selections)
 
 
 @cache
@@ -175,5 +163,5 @@ def _empty_tables() -> sqlite3.Connection:
     """Copying them is many times quicker than migrating, which tells over many short crawls."""
     connection = sqlite3.connect(":memory:", check_same_thread=False)
     atexit.register(connection.close)
-    _bring_up_to_date(connection)
+    _migrate(connection)
     return connection

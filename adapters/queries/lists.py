@@ -105,7 +105,7 @@ class Lists:
         page = source.journal.page(request.key)
         if page is None:
             try:
-                page = await source.adapter.page(request)
+                page = await source.online.page(request)
             except Unanswerable:
                 page = Page(Status.FAILED)
             source.journal.put_page(request.key, page)

@@ -39,7 +39,7 @@ class Lookups:
             return known | journal.accounts(side, missing)
 
     async def _buy(self, side: Side, ids: list[str], padding: Padding | None) -> None:
-        size = self._source.capabilities.batch_sizes[side]
+        size = self._source.online.capabilities.batch_sizes[side]
         room = -len(ids) % size
         if padding is not None and room:
             extra = await padding(room)
@@ -48,7 +48,7 @@ class Lookups:
 
         async def buy(batch: list[str]) -> None:
             try:
-                found = await self._source.adapter.look_up(side, batch)
+                found = await self._source.online.look_up(side, batch)
             except Unanswerable:
                 # One broken profile can sink its batch, and halving finds it.
                 if len(batch) > 1:

@@ -50,7 +50,7 @@ class RandomNeighbors:
             if owner.hidden:
                 return Drawn(Status.HIDDEN)
             bits = draw_bits(self._source.seed, draw)
-            return Drawn(*await self._source.adapter.random_neighbor(owner, direction, draw, bits))
+            return Drawn(*await self._source.online.random_neighbor(owner, direction, draw, bits))
 
         return [Neighbor(*drawn[:2]) for drawn in await self._source.drawn(list(owners), make)]
 

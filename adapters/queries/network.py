@@ -1,7 +1,8 @@
 """The `Network` that methods query, over any adapter."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from ..contract import (
     Interval,
     Neighbor,
     Neighbors,
+    Selection,
     Side,
     Status,
 )
@@ -39,12 +41,38 @@ class SourceNetwork:
         self._lists = Lists(source, self._lookups)
         self._neighbors = RandomNeighbors(source, self._lists)
         self._vertices = RandomVertices(source, self._lookups, self._lists, self._neighbors)
+        self._round, self._selections = 0, dict[str, Selection]()
         self._edges_drawn: Counter[str] = Counter()
         self._pools: defaultdict[str, list[tuple[Account, int]]] = defaultdict(list)
 
     @property
     def capabilities(self) -> Capabilities:
-        return self.adapter.capabilities
+        return self._source.capabilities
+
+    @contextmanager
+    def playing(
+        self,
+        number: int,
+        capabilities: Capabilities,
+        selections: Mapping[str, Selection],
+        *,
+        offline: bool = False,
+    ) -> Iterator[Mapping[str, Selection]]:
+        """Around one round, with what it has selected so far. Gives all that it selects."""
+        self._round, self._selections = number, dict(selections)
+        self._source.planned_with, self._source.offline = capabilities, offline
+        try:
+            yield self._selections
+        finally:
+            self._source.planned_with, self._source.offline = None, False
+            self._selections = {}
+
+    def select(self, step: str, choose: Callable[[], Selection]) -> Selection:
+        if step not in self._selections:
+            self._selections[step] = choose()
+            if not self._source.offline:
+                self._source.journal.put_selection(self._round, step, self._selections[step])
+        return self._selections[step]
 
     def uniforms(self, purpose: str, start: int, count: int) -> NDArray[np.float64]:
         return uniforms(self._source.seed, f"method/{purpose}", start, count)
@@ -82,6 +110,8 @@ class SourceNetwork:
         return await self._degrees(ids, directions)
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        if self._source.offline:
+            return self._source.journal.outsiders(side, ids)
         # Stored, because a replay has only the recording to tell it the frame.
         if outside := self.adapter.outsiders(side, ids):
             self._source.journal.put_outsiders(side, outside)
@@ -155,7 +185,7 @@ class SourceNetwork:
     async def _service_edges(self, draws: list[Draw]) -> list[tuple[str, str]]:
         async def make(draw: Draw) -> Drawn:
             bits = draw_bits(self._source.seed, draw)
-            return Drawn(Status.OK, *await self.adapter.random_edge(draw, bits))
+            return Drawn(Status.OK, *await self._source.online.random_edge(draw, bits))
 
         drawn = await self._source.drawn(draws, make)
         return [(source, target) for _, source, target in drawn if source and target]

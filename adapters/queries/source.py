@@ -14,7 +14,11 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-@dataclass(frozen=True)
+class NotStored(Exception):
+    """An answer was asked for while the source was offline."""
+
+
+@dataclass
 class Source:
     adapter: Adapter
     journal: Journal
@@ -22,10 +26,21 @@ class Source:
     seed: Seed
     thrifty: bool = False  # records cost something, so ask for none that may go unused
     draw_order: DrawOrder = field(default_factory=DrawOrder)
+    offline: bool = False  # only stored answers are given
+    # While a round plays: the capabilities that it was planned with, which the job may have
+    # changed since. Which answers a round asks for depends on them.
+    planned_with: Capabilities | None = None
 
     @property
     def capabilities(self) -> Capabilities:
-        return self.adapter.capabilities
+        return self.planned_with or self.adapter.capabilities
+
+    @property
+    def online(self) -> Adapter:
+        """The adapter, for a query whose answer is not stored."""
+        if self.offline:
+            raise NotStored
+        return self.adapter
 
     async def each(
         self, ask: Callable[[Item], Awaitable[Answer]], items: Sequence[Item]

@@ -69,7 +69,7 @@ class RandomVertices:
 
         async def make(draw: Draw) -> Drawn:
             bits = draw_bits(source.seed, draw) ^ source.draw_order.salt(purpose)
-            found = await source.adapter.random_vertex(side, draw, bits)
+            found = await source.online.random_vertex(side, draw, bits)
             if isinstance(found, Account):
                 source.keep_profiles(side, [found])
                 return Drawn(Status.OK, found.id)

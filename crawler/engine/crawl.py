@@ -21,14 +21,14 @@ from ..result import Result
 from ..views.document import RunStatus
 from .budget import BudgetMeter, OutOfBudget, Stopped
 from .build_result import build_result
-from .catching_up import Diverged
+from .claiming import claim
 from .clock import LoopClock
-from .identity import Identity, identify, refuse_other_job
+from .identity import Identity
 from .preparation import Preparation
 from .progress import ProgressGauge
-from .recording import CAPABILITIES
-from .rounds import Rounds, Script
+from .rounds import RecordedSteps, Rounds
 from .status import at_rest, with_state
+from .stored_rounds import Diverged, as_json, cannot_resume
 
 _HEARTBEAT = 1.0  # seconds between looks at whether `status` has anything new to learn
 _IDLE_HEARTBEAT = 20.0
@@ -65,7 +65,8 @@ class Crawl:
             if recording and self.db and self.db.exists() and self.db.samefile(recording.path):
                 raise InputError(f"{self.db} is the recording itself. Name a new file with --db.")
             with closing(Store(self.db, paid=prepared.adapter.remote)) as store:
-                self._run = _Run(prepared, store, self._clock, self._shared, self._watch)
+                identity = await claim(prepared, store)
+                self._run = _Run(prepared, store, identity, self._clock, self._shared, self._watch)
                 if self._stopping:
                     self.stop()
                 try:
@@ -91,13 +92,14 @@ class _Run:
         self,
         prepared: Preparation,
         store: Store,
+        identity: Identity,
         clock: Clock,
         shared: dict[str, Any],
         watch: Callable[[Result], None] | None,
     ) -> None:
         self._prepared, self._store, self._watch = prepared, store, watch
         self._checkpoints, self._ledger = Checkpoints(store), Ledger(store)
-        self._identity = self._claim()
+        self._identity = identity
         adapter, caps, seed = prepared.adapter, prepared.caps, self._identity.seed
         self._found = {key: self._checkpoints.get(key) for key in ("state", "capabilities")}
         with as_stored():
@@ -117,22 +119,6 @@ class _Run:
             self._estimate = estimate
         else:
             self._keep(build_result(prepared.rehearsal, self._network, seed, has_data=False), None)
-
-    def _claim(self) -> Identity:
-        """Make the file this job's, or refuse it unchanged."""
-        prepared, checkpoints = self._prepared, self._checkpoints
-        with as_stored():
-            stored = (job := checkpoints.get("job")) and Identity(**job)
-        earlier = stored or (prepared.recording and prepared.recording.identity)
-        identity = identify(prepared.job, prepared.adapter, earlier.seed if earlier else None)
-        if stored and self._ledger.totals().answered:
-            refuse_other_job(stored, identity, self._store.path)
-        self._store.begin_crawling()
-        if stored != identity:
-            checkpoints.start_over()
-            checkpoints.put(job=identity._asdict())
-        self._ledger.write_off_unanswered()
-        return identity
 
     async def to_the_end(self) -> Result:
         self._save(self.snapshot())
@@ -155,12 +141,7 @@ class _Run:
     def _left_as_found(self, error: Diverged) -> InputError:
         self._checkpoints.put(**self._found)
         self._store.commit()
-        return InputError(
-            f"{self._store.path} cannot be resumed, as its finished rounds no longer replay: "
-            f"{error}. Either it is damaged, or netcensus {self._estimate.version}, which "
-            "made it, drew otherwise. `status`, `report` and `export` still read it. Resume it "
-            "with that version, or start a new crawl with --db OTHER.db."
-        )
+        return InputError(cannot_resume(self._store.path, error, self._estimate.version))
 
     async def _crawl(self) -> str | None:
         adapter = self._prepared.adapter
@@ -168,8 +149,7 @@ class _Run:
             stack.callback(asyncio.create_task(self._beat()).cancel)
             stack.push_async_callback(adapter.close)
             await adapter.open(self._context)
-            described = CAPABILITIES.dump_python(adapter.capabilities, mode="json")
-            self._checkpoints.put(capabilities=described)
+            self._checkpoints.put(capabilities=as_json(adapter.capabilities))
             method = self._prepared.method_over(self._network)
             rounds = Rounds(
                 method,
@@ -179,13 +159,13 @@ class _Run:
                 self._identity.seed,
                 self._keep,
             )
-            return await rounds.play_all(self._script())
+            return await rounds.play_all(self._recorded_steps())
 
-    def _script(self) -> Script | None:
+    def _recorded_steps(self) -> RecordedSteps | None:
         recording = self._prepared.recording
         if recording is None or recording.identity[1:] != self._identity[1:]:
             return None
-        return lambda rounds_played: recording.next_step(rounds_played, self._prepared.caps)
+        return lambda number: recording.next_step(number, self._prepared.caps)
 
     def snapshot(self) -> Result:
         totals = self._ledger.totals()

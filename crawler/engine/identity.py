@@ -11,6 +11,8 @@ from ...adapters.contract import InputError
 from ..job.model import Job
 
 _SHOWN = 60  # characters of a value
+# At any depth of a source. Each round is stored with those that it was planned with.
+_MAY_CHANGE = frozenset({"batch_size", "population", "group_population", "edges"})
 
 
 class Identity(NamedTuple):
@@ -27,7 +29,8 @@ def identify(job: Job, adapter: Adapter, default_seed: int | None) -> Identity:
 
 
 def refuse_other_job(stored: Identity, wanted: Identity, path: Path | None) -> None:
-    for key, before, now in _differences("", stored._asdict(), wanted._asdict()):
+    fixed = (each._replace(source=_fixed(each.source))._asdict() for each in (stored, wanted))
+    for key, before, now in _differences("", *fixed):
         hashed = any(str(value).startswith("sha256:") for value in (before, now))
         change = (
             f"{key} named a file with other content"
@@ -38,6 +41,13 @@ def refuse_other_job(stored: Identity, wanted: Identity, path: Path | None) -> N
             f"{path} belongs to another job: {change}. Change that back to resume the crawl, or "
             "start a new one with --db OTHER.db."
         )
+
+
+def _fixed(keys: Any) -> Any:
+    if not isinstance(keys, Mapping):
+        return keys
+    kept = {name: _fixed(value) for name, value in keys.items() if name not in _MAY_CHANGE}
+    return {name: value for name, value in kept.items() if value != {}}
 
 
 def _differences(key: str, before: Any, now: Any) -> Iterator[tuple[str, Any, Any]]:

@@ -5,19 +5,26 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
-from ...adapters.contract import Account, Capabilities, Draw, Drawn, InputError, Page, PageKey, Side
+from ...adapters.contract import (
+    Account,
+    Draw,
+    Drawn,
+    InputError,
+    Page,
+    PageKey,
+    Selection,
+    Side,
+)
 from ...adapters.randomness import Streams
-from ...adapters.replay import Tape
-from ...estimators.base import Finished, Plan
+from ...adapters.replay import ReplayAdapter, ReplaySettings, Tape
+from ...estimators.base import Finished
 from ...state.checkpoints import StoredCheckpoints
 from ...state.file import as_stored, explained, open_for_reading
 from ...state.journal import StoredAnswers
 from ...state.ledger import read_totals
+from .format_1 import selections_of
 from .identity import Identity
-
-CAPABILITIES = TypeAdapter(Capabilities)
+from .stored_rounds import CAPABILITIES, Diverged, RoundScript, script_of
 
 
 class _RecordedAnswers(StoredAnswers):
@@ -64,7 +71,9 @@ class Recording:
             raise InputError(f"{self.path} has recorded nothing yet. Run its job first.")
         self.identity = Identity(**job)
         self.state: dict[str, Any] = checkpoints.get("state") or {"status": "paused", "budget": {}}
-        self.plans = [played.plan for played in checkpoints.rounds() if played.finished]
+        self._checkpoints, self._rounds = checkpoints, checkpoints.rounds()
+        self.finished = [played for played in self._rounds if played.finished]
+        self._format_1: dict[int, dict[str, Selection]] | None = None
         self.estimate: dict[str, Any] | None = checkpoints.get("estimate")
         self.spent = read_totals(self._connection)
         keys = checkpoints.get("streams")
@@ -78,10 +87,35 @@ class Recording:
             None if keys is None else Streams({name: int(key, 16) for name, key in keys.items()}),
         )
 
-    def next_step(self, rounds_played: int, caps: dict[str, float]) -> Plan | Finished | None:
+    def adapter(self) -> ReplayAdapter:
+        settings = ReplaySettings.model_construct(adapter="replay", recording=self.path)
+        return ReplayAdapter(settings, self.tape)
+
+    async def selections(self, number: int) -> dict[str, Selection]:
+        with explained(self.path):
+            if self._format_1 is None and not self._checkpoints.is_format_1():
+                return self._checkpoints.selections(number)
+            if self._format_1 is None:
+                self._format_1 = await selections_of(
+                    self._rounds, self.adapter(), self.tape, self.identity
+                )
+            return self._format_1[number]
+
+    async def script(self, number: int) -> RoundScript:
+        """Of a finished round. They count from 1."""
+        try:
+            selections = await self.selections(number)
+        except Diverged as error:
+            raise InputError(
+                f"{self.path} is damaged: its rounds do not replay, as {error}."
+            ) from None
+        with explained(self.path):
+            return script_of(self.finished[number - 1], selections)
+
+    async def next_step(self, number: int, caps: dict[str, float]) -> RoundScript | Finished | None:
         """What the recorded crawl did next. None where the replay is to go further than it went."""
-        if rounds_played < len(self.plans):
-            return self.plans[rounds_played]
+        if number <= len(self.finished):
+            return await self.script(number)
         cap = self.state.get("stopped_by")
         goes_further = cap in caps and caps[cap] > self.state["budget"].get(cap, caps[cap])
         return Finished(cap) if self.state["status"] == "done" and not goes_further else None

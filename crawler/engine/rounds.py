@@ -1,8 +1,9 @@
 """Playing a method round by round: first the stored rounds again, then new ones."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
+from ...adapters.contract import Capabilities
 from ...adapters.queries.network import SourceNetwork
 from ...estimators.base import Allowance, Cost, Finished, Method, Plan
 from ...state.checkpoints import Checkpoints
@@ -10,9 +11,9 @@ from ..result import Result
 from .allowance import left_to_spend, nearest_cap
 from .budget import BudgetMeter, OutOfBudget
 from .build_result import build_result
-from .catching_up import from_stored_answers, without_collecting
+from .stored_rounds import RoundScript, as_json, replaying, script_of
 
-Script = Callable[[int], Plan | Finished | None]
+RecordedSteps = Callable[[int], Awaitable[RoundScript | Finished | None]]
 
 
 class Rounds:
@@ -33,43 +34,69 @@ class Rounds:
         self._on_estimate = on_estimate
         self._history: list[tuple[Plan, Cost]] = []
         self._spent = Cost()
+        self._capabilities: Capabilities | None = None  # of the latest round
 
-    async def play_all(self, script: Script | None) -> str | None:
-        """Gives what ended the crawl. A `script` of recorded steps overrules the method's plans."""
+    async def play_all(self, recorded: RecordedSteps | None) -> str | None:
+        """Gives what ended the crawl. `recorded` steps overrule the method's plans."""
         unfinished = await self._catch_up()
         try:
             if unfinished is not None:
                 await self._play(unfinished)
             while True:
                 self._meter.raise_if_halted()
-                step = script(len(self._history)) if script else None
-                step = self._method.plan(self._allowance()) if step is None else step
+                step = await recorded(self._number) if recorded else None
+                step = step or self._plan()
                 if isinstance(step, Finished):
                     return step.reason or nearest_cap(self._meter.caps, self._meter.used())[0]
-                self._checkpoints.begin_round(step)
+                self._begin(step)
                 await self._play(step)
         except OutOfBudget as out:
             return out.cap
 
-    async def _catch_up(self) -> Plan | None:
-        """Rebuild the method from stored answers. Gives the plan that was under way, if any."""
-        stored = self._checkpoints.rounds()
+    @property
+    def _number(self) -> int:
+        """Of the round that is played next."""
+        return len(self._history) + 1
+
+    def _plan(self) -> RoundScript | Finished:
+        plan = self._method.plan(self._allowance())
+        if isinstance(plan, Finished):
+            return plan
+        return RoundScript(plan, self._network.capabilities, {})
+
+    def _begin(self, script: RoundScript) -> None:
+        changed = script.capabilities != self._capabilities
+        self._capabilities = script.capabilities
+        described = as_json(script.capabilities) if changed else None
+        self._checkpoints.begin_round(script.plan, described, script.selections)
+
+    async def _catch_up(self) -> RoundScript | None:
+        """Rebuild the method from stored answers. Gives the round that was under way, if any."""
+        stored, script = self._checkpoints.rounds(), None
         if not stored:  # what opening the source cost is no part of the first round's price
             self._checkpoints.put(opening=self._spent_so_far())
         self._spent = Cost(*self._checkpoints.get("opening") or ())
         for played in stored:
+            await self._meter.let_others_run()
+            self._checkpoints.replay_round()
+            script = script_of(played, self._checkpoints.selections(played.number))
+            self._capabilities = script.capabilities
             if played.finished:
-                await self._meter.let_others_run()
-                self._checkpoints.replay_round()
-                with from_stored_answers(self._network.adapter), without_collecting():
+                with (
+                    replaying(),
+                    self._network.playing(
+                        self._number, script.capabilities, script.selections, offline=True
+                    ),
+                ):
                     await self._method.play(played.plan)
                 self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
         self._publish()
-        return stored[-1].plan if stored and not stored[-1].finished else None
+        return script if stored and not stored[-1].finished else None
 
-    async def _play(self, plan: Plan) -> None:
-        await self._method.play(plan)
-        self._remember(plan, self._spent_so_far())
+    async def _play(self, script: RoundScript) -> None:
+        with self._network.playing(self._number, script.capabilities, script.selections):
+            await self._method.play(script.plan)
+        self._remember(script.plan, self._spent_so_far())
         self._checkpoints.finish_round(self._meter.now())
         self._publish()
         await self._meter.let_others_run()

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Network, Side
+from ..stats.sampling import Indexes
 from .packing import Numbering
-from .sampling import Indexes
 
 UNKNOWN = -1
 

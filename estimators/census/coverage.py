@@ -11,8 +11,8 @@ import numpy as np
 
 from ..ccdh import Floats
 from ..stats.intervals import classes
+from ..stats.sampling import either, uniform_chance
 from .record import GRID, Record
-from .survey import either, uniform_chance
 
 _PRIOR_LISTS = 5  # how many lists' worth a round's own share is drawn towards that of all rounds
 _STEADY_LISTS = 100  # the same, for its spacing

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..ccdh import Floats
 from ..stats.intervals import Tally, classes, from_class_up, variances
+from ..stats.sampling import either, uniform_chance
 from .coverage import Coverage, nearness
 from .record import GRID, Degrees, NewAccounts, Record
-from .survey import either, uniform_chance
 
 _BAND = 4  # classes over which the unseen are pooled, to judge a round's precision
 _FEWEST_UNSEEN = 0.1

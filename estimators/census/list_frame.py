@@ -11,8 +11,8 @@ import numpy as np
 
 from ...adapters.contract import Account, Direction, Neighbors, Network
 from ..ccdh import Floats
+from ..stats.sampling import Indexes
 from .packing import Packed
-from .sampling import Indexes
 
 _WHOLE = -1
 
@@ -56,6 +56,16 @@ class ListFrame:
         self._lengths = np.concatenate((self._lengths, lengths))
         self.unread = np.pad(self.unread, (0, len(owners)), constant_values=True)
         return np.arange(first, len(self.owners))
+
+    def positions(self, parts: Indexes) -> list[int | None]:
+        return [None if page == _WHOLE else page for page in self._positions[parts].tolist()]
+
+    def find(self, owners: Indexes, pages: Sequence[int | None] | None) -> Indexes:
+        """An owner's parts lie together, in the order of their pages."""
+        first = np.zeros(self.owners.max(initial=0) + 1, np.intp)
+        starts = np.flatnonzero(self._positions <= 0)
+        first[self.owners[starts]] = starts
+        return first[owners] + np.array([page or 0 for page in pages or [0]], np.intp)
 
     def lengths(self, parts: Indexes) -> Floats:
         return np.where(self._lengths[parts] > 0, self._lengths[parts], self._usual_length)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .sampling import Indexes
+from ..stats.sampling import Indexes
 
 
 class Packed:

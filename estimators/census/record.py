@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ccdh import Floats, degree_grid
-from .sampling import Indexes
+from ..stats.sampling import Indexes
 
 Degrees = NDArray[np.int64]
 

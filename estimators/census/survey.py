@@ -1,19 +1,28 @@
 """Playing one round of `census`. docs/census.md explains the steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...adapters.contract import Account, Direction, Neighbors, Network, Side, Status
+from ...adapters.contract import (
+    Account,
+    Direction,
+    Neighbors,
+    Network,
+    Selection,
+    Side,
+    Status,
+    Unit,
+)
 from ..base import Plan
 from ..ccdh import Floats
 from ..costs import Prices
 from ..stats.intervals import classes
+from ..stats.sampling import Indexes, chances, either, scale_to, systematic, uniform_chance
 from ..stats.top_list import TopList
 from .accounts import UNKNOWN, AccountTable, distinct
 from .list_frame import ListFrame
 from .record import GRID, Hits, NewAccounts, Record, Sources
-from .sampling import Indexes, chances, scale_to, systematic
 
 # These powers steer effort and never enter a weight, so a poor choice costs only precision.
 _PICK_POWER = 2.5  # of the times that an account has been named
@@ -21,15 +30,6 @@ _LIST_POWER = 0.9  # of a list's length
 _FOLLOW_POWER = 0.5  # of the times named, among the accounts that a sampled list names
 
 _NONE = np.zeros(0, np.intp)
-
-
-def uniform_chance(draws: int, population: float | None) -> float:
-    """That one account is among this many draws with replacement."""
-    return 1 - (1 - 1 / max(population, 1)) ** draws if population else 0.0
-
-
-def either(first: Floats | float, second: Floats) -> Floats:
-    return 1 - (1 - first) * (1 - second)
 
 
 class Survey:
@@ -64,9 +64,13 @@ class Survey:
         heard_of, lost = accounts_met.heard_of(), self._lost
         old_parts, first_new = np.flatnonzero(self.list_frame.unread), len(self.list_frame.unread)
 
-        pick = self._pick_chances(plan["named"])
-        picked = systematic(pick, np.argsort(named, kind="stable"), starts[0])
-        uniform = await self._draw(self.side, plan["uniform"])
+        picks = self._network.select("named", lambda: self._choose_named(plan["named"], starts[0]))
+        picked = accounts_met.places(picks.ids)
+        by_mentions = np.zeros(named.max(initial=0) + 1)
+        by_mentions[picks.design["mentions"]] = picks.design["chances"]
+        pick = by_mentions[named] * ~asked * ~accounts_met.outside
+        pick[picked] = picks.chances or ()
+        uniform = await self._draw("uniform", self.side, plan["uniform"])
         direct = distinct(np.concatenate((uniform, picked)))
         direct = direct[~accounts_met.asked[direct]]
         new_parts = await self._measure(direct, plan)
@@ -84,13 +88,21 @@ class Survey:
         source_draws = plan["uniform" if self._one_side else "owners"]
         population = self._network.population(self.list_side).estimate
         in_pool = either(uniform_chance(source_draws, population), owner_pick)
-        read, passed_over = self._read_chances(parts, in_pool, len(old_parts), plan)
-        order = np.lexsort((self.list_frame.lengths(parts), in_pool == 1))
-        chosen = systematic(read, order, starts[1])
+
+        def choose_lists() -> Selection:
+            read, passed_over = self._read_chances(parts, in_pool, len(old_parts), plan)
+            order = np.lexsort((self.list_frame.lengths(parts), in_pool == 1))
+            chosen = systematic(read, order, starts[1])
+            return self._of_parts(parts[chosen])._replace(
+                chances=read[chosen].tolist(), design={"passed_over": passed_over}
+            )
+
+        sampled, selection = self._select_parts("lists", choose_lists)
+        chosen, read = np.searchsorted(parts, sampled), np.array(selection.chances or ())
         before = len(accounts_met.ids)
         lists, source, targets = await self._read(parts[chosen], plan)
         self.samples.append((plan["lists"], len(accounts_met.ids) - before))
-        weights = 1 / (in_pool * read)[chosen]
+        weights = 1 / (in_pool[chosen] * read)
         looked_up, follow = await self._follow(source, targets, weights, starts[2], plan)
 
         def hits(which: np.ndarray) -> Hits:
@@ -111,13 +123,11 @@ class Survey:
                 known=np.bincount(kinds, minlength=len(GRID) + 1).astype(np.float64),
                 unread_edges=np.bincount(kinds, unread_edges, len(GRID) + 1).astype(np.float64),
                 direct=drawn(direct[accounts_met.counted(direct)]),
-                sources=Sources(
-                    owner_pick[chosen], read[chosen], follow, promised, given, stretch, hidden
-                ),
+                sources=Sources(owner_pick[chosen], read, follow, promised, given, stretch, hidden),
                 new_hits=hits(~was_asked & (looked_up > 0)),
                 old_hits=hits(was_asked),
                 lost=lost,
-                passed_over=passed_over,
+                passed_over=selection.design["passed_over"],
                 heard_of=heard_of,
                 drawn_again=int(np.count_nonzero(uniform < len(asked))),
                 blank_draws=int(np.count_nonzero(accounts_met.degrees[uniform] == UNKNOWN)),
@@ -129,19 +139,43 @@ class Survey:
 
     async def _hunt(self, plan: Plan) -> None:
         """Read the most promising known lists outright: what they name needs no estimating."""
+        parts, _ = self._select_parts("hunt", lambda: self._of_parts(self._most_promising(plan)))
+        if plan["hunt"] and self.list_frame.unread.any():
+            cost = float(self._costs(self.list_frame.lengths(parts), plan).sum())
+            before = len(self.accounts_met.ids)
+            await self._read_for_names(parts, plan)
+            self.hunts.append((cost, len(self.accounts_met.ids) - before))
+
+    def _of_parts(self, parts: Indexes) -> Selection:
+        owners = self._owners.ids_at(self.list_frame.owners[parts])
+        return Selection(Unit.LIST, self.list_side, owners, None, self.list_frame.positions(parts))
+
+    def _select_parts(
+        self, step: str, choose: Callable[[], Selection]
+    ) -> tuple[Indexes, Selection]:
+        selection = self._network.select(step, choose)
+        return self.list_frame.find(self._owners.places(selection.ids), selection.pages), selection
+
+    def _most_promising(self, plan: Plan) -> Indexes:
         parts = np.flatnonzero(self.list_frame.unread)
         if not plan["hunt"] or not len(parts):
-            return
+            return _NONE
         lengths = self.list_frame.lengths(parts)
         costs = self._costs(lengths, plan)
         merit = self._promise(parts, lengths) / costs * (lengths <= plan["most_entries"])
         order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
         order = order[costs[order] <= plan["hunt"]][: 4 * int(plan["hunt"] / costs.min() + 1)]
         order = order[~self.list_frame.is_withheld(parts[order])]
-        order = order[np.cumsum(costs[order]) <= plan["hunt"]]
-        before = len(self.accounts_met.ids)
-        await self._read_for_names(parts[order], plan)
-        self.hunts.append((float(costs[order].sum()), len(self.accounts_met.ids) - before))
+        return parts[order[np.cumsum(costs[order]) <= plan["hunt"]]]
+
+    def _choose_named(self, count: int, start: float) -> Selection:
+        met, pick = self.accounts_met, self._pick_chances(count)
+        picked = systematic(pick, np.argsort(met.named, kind="stable"), start)
+        waiting = np.flatnonzero(~met.asked & ~met.outside)
+        mentions, first = np.unique(met.named[waiting], return_index=True)
+        design = {"mentions": mentions.tolist(), "chances": pick[waiting[first]].tolist()}
+        ids, chance = met.ids_at(picked), pick[picked].tolist()
+        return Selection(Unit.ACCOUNT, self.side, ids, chance, None, design)
 
     def _pick_chances(self, count: int) -> Floats:
         accounts_met = self.accounts_met
@@ -159,18 +193,21 @@ class Survey:
             pick = np.where(accounts_met.outside, pick, chances(inside, scale_to(inside, room)))
         return pick
 
-    async def _draw(self, side: Side, count: int, reading: Direction | None = None) -> Indexes:
-        accounts_met = self.accounts_met if side is self.side else self._owners
-        if not count:
-            return _NONE
-        drawn = await self._network.random_vertices(side, "census", count, reading)
-        return accounts_met.places([account.id for account in drawn])
+    async def _draw(
+        self, step: str, side: Side, count: int, reading: Direction | None = None
+    ) -> Indexes:
+        network = self._network
+        drawn = await network.random_vertices(side, "census", count, reading) if count else []
+        chance = [uniform_chance(count, network.population(side).estimate)] * count
+        ids = [account.id for account in drawn]
+        selection = network.select(step, lambda: Selection(Unit.ACCOUNT, side, ids, chance))
+        return (self.accounts_met if side is self.side else self._owners).places(selection.ids)
 
     async def _draw_owners(self, count: int) -> Indexes:
         """In a bipartite network. Their counts are worth a look-up only where these batch."""
-        batched = Prices(self._capabilities).batch(self._naming) > 1
+        batched = Prices(self._network.capabilities).batch(self._naming) > 1
         places = distinct(
-            await self._draw(self.list_side, count, None if batched else self._naming)
+            await self._draw("owners", self.list_side, count, None if batched else self._naming)
         )
         places = places[~self._owners.asked[places]]
         ids = self._owners.ids_at(places)
@@ -253,17 +290,26 @@ class Survey:
         accounts_met = self.accounts_met
         unasked = ~accounts_met.asked[targets]
         places, entry = np.unique(targets[unasked], return_inverse=True)
-        stands_for = np.bincount(entry, weights[source[unasked]], len(places))
-        values = stands_for * accounts_met.named[places] ** _FOLLOW_POWER
-        values *= self.inline | ~accounts_met.outside[places]
-        scale = np.inf if self.inline else scale_to(values, plan["follow"])
-        chance = chances(values, scale)
-        chosen = systematic(chance, np.argsort(accounts_met.named[places], kind="stable"), start)
-        await self._measure(places[np.sort(chosen)], plan)
-        looked_up = np.ones(len(targets))
-        looked_up[unasked] = (chance * accounts_met.asked[places])[entry]
-        lone = chances(weights, scale if len(places) else np.inf)
-        return looked_up, lone
+
+        def choose() -> Selection:
+            stands_for = np.bincount(entry, weights[source[unasked]], len(places))
+            values = stands_for * accounts_met.named[places] ** _FOLLOW_POWER
+            values *= self.inline | ~accounts_met.outside[places]
+            scale = np.inf if self.inline else scale_to(values, plan["follow"])
+            chance = chances(values, scale)
+            order = np.argsort(accounts_met.named[places], kind="stable")
+            chosen = np.sort(systematic(chance, order, start))
+            design = {"scale": scale if len(places) and np.isfinite(scale) else None}
+            ids = accounts_met.ids_at(places[chosen])
+            return Selection(Unit.ACCOUNT, self.side, ids, chance[chosen].tolist(), None, design)
+
+        selection = self._network.select("follow", choose)
+        chosen, scale = accounts_met.places(selection.ids), selection.design["scale"]
+        await self._measure(chosen, plan)
+        by_place = np.zeros(len(accounts_met.ids))
+        by_place[chosen] = selection.chances or ()
+        looked_up = np.where(unasked, by_place[targets], 1.0)
+        return looked_up, chances(weights, np.inf if scale is None else scale)
 
     def _yield(
         self, parts: Indexes, lists: Sequence[Neighbors], plan: Plan

@@ -9,6 +9,7 @@ from ..stats.top_forecasts import forecast_note, mention_rate, share_found
 from .allocation import StepAllocation, lookup_share
 from .pool import Rows, best
 from .search import Search, Step
+from .selection import choose
 from .yields import found_chances
 
 _LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
@@ -20,7 +21,7 @@ class Hubs(Method[MethodSettings]):
         super().__init__(settings, network)
         self._side = self.capabilities.owner_side(self.naming)
         self._prices = Prices(self.capabilities)
-        self._search = Search(network, self.measured)
+        self._search = Search(network, self.measured, choose)
 
     def refusal(self) -> str | None:
         capabilities, search = self.capabilities, self._search
@@ -74,8 +75,7 @@ class Hubs(Method[MethodSettings]):
         return Finished()
 
     async def play(self, plan: Plan) -> None:
-        for step, count in plan.items():
-            await self._search.take(Step(step), count)
+        await self._search.play(plan)
 
     def estimate(self) -> Estimate:
         pool = self._search.candidates

@@ -2,16 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...adapters.contract import Account, Direction, Kind, Neighbors, Network, Side, Status
+from ...adapters.contract import (
+    Account,
+    Direction,
+    Kind,
+    Neighbors,
+    Network,
+    Selection,
+    Side,
+    Status,
+    Unit,
+)
+from ..base import Plan
 from ..costs import saturation
 from ..stats.list_tally import ALL_HIDDEN, ListTally
-from .pool import Fit, Pool, Rows, best
+from ..stats.sampling import uniform_chance
+from .pool import Pool, Rows
 
 
 class Step(StrEnum):
@@ -23,25 +35,26 @@ class Step(StrEnum):
 
 
 class Search:
-    def __init__(self, network: Network, measured: Direction) -> None:
+    def __init__(self, network: Network, measured: Direction, choose: "Choice") -> None:
+        self._choose = choose
         capabilities = network.capabilities
-        self._network, self._measured = network, measured
+        self.network, self._measured = network, measured
         self._naming = capabilities.reverse(measured)
-        self._undirected = capabilities.kind is Kind.UNDIRECTED
+        self.undirected = capabilities.kind is Kind.UNDIRECTED
         self._one_side = capabilities.kind is not Kind.BIPARTITE
         self._sides = capabilities.owner_side(self._naming), capabilities.owner_side(measured)
         self.uniform = self._sides[0] in capabilities.frames
         self.drawn_starts = not self.uniform and self._sides[1] in capabilities.frames
-        self.bridged = not self._undirected and measured in capabilities.lists
+        self.bridged = not self.undirected and measured in capabilities.lists
         self.candidates = Pool()
         # Those whose lists name candidates. Its `linked` counts mentions on bridges.
-        self._listers = self.candidates if self._undirected else Pool()
+        self.listers = self.candidates if self.undirected else Pool()
         self.accounts: dict[int, Account] = {}  # by row, where the degree is known
         self.done: Counter[Step] = Counter()
         self.lists = ListTally()  # of the lists that name candidates
         self.spread_lists = self.unknown = 0
         self._drawn: set[str] = set()
-        for side, pool in zip(self._sides, (self._listers, self.candidates), strict=True):
+        for side, pool in zip(self._sides, (self.listers, self.candidates), strict=True):
             if side is Side.ACCOUNT:
                 rows = pool.enter(capabilities.seeds)
                 pool["visits"][rows] = 1
@@ -52,98 +65,105 @@ class Search:
             return self._draws_left(self._sides[1], step) if self.drawn_starts else 0
         if step is Step.SPREAD and self.uniform:
             return self._draws_left(self._sides[0], step)
-        return int(np.count_nonzero(self._open(step)))
+        return int(np.count_nonzero(self.open_to(step)))
 
     def longest(self, step: Step) -> float:
         """The longest list known to be next in this step, or 0."""
-        if step is Step.BRIDGES or (step is Step.LINKED and self._undirected):
-            return float(self.candidates["degree"][self._open(step)].max(initial=0))
+        if step is Step.BRIDGES or (step is Step.LINKED and self.undirected):
+            return float(self.candidates["degree"][self.open_to(step)].max(initial=0))
         return 0
 
     def saw_everything(self) -> bool:
         """Whether every account of the frame was read, and every one that they name looked up."""
-        population = self._network.population(self._sides[0]).high
+        population = self.network.population(self._sides[0]).high
         whole = population is not None and len(self._drawn) >= population
         return whole and not self.available(Step.LOOKUPS)
 
-    async def take(self, step: Step, count: int) -> None:
+    async def play(self, plan: Plan) -> None:
+        for name, count in plan.items():
+            await self._take(step := Step(name), count)
+            self.done[step] += count
+
+    async def _take(self, step: Step, count: int) -> None:
         if step is Step.LOOKUPS:
-            promise = Fit.of(self.candidates).promise(self.candidates.mentions())
-            await self._look_up(best(promise, self._open(step), count))
+            await self._look_up(self._select(step, count))
         elif step is Step.BRIDGES:
-            await self._read_bridges(best(self.candidates["degree"], self._open(step), count))
+            await self._read_bridges(self._select(step, count))
         elif step is Step.STARTS:
-            drawn = await self._network.random_vertices(self._sides[1], "hubs", count)
+            drawn = await self._draw(step, self._sides[1], count, None)
             await self._look_up(np.unique(self.candidates.enter([one.id for one in drawn])))
         elif step is Step.LINKED:
-            await self._read_linked(count)
+            rows = self._select(step, count)
+            await self._read(self._owners(rows), linked=True)
+            if self.undirected:  # a hidden list tells no degree
+                await self._look_up(rows[~self.listers["asked"][rows]])
+        elif self.uniform:
+            owners = await self._draw(step, self._sides[0], count, self._naming)
+            self._drawn.update(owner.id for owner in owners)
+            await self._read(owners, linked=False)
         else:
-            await self._read_spread(count)
-        self.done[step] += count
+            await self._read(self._owners(self._select(step, count)), linked=False)
 
-    def _open(self, step: Step) -> NDArray[np.bool_]:
+    def _select(self, step: Step, count: int) -> Rows:
+        of_listers = step in (Step.SPREAD, Step.LINKED)
+        pool, side = (
+            (self.listers, self._sides[0]) if of_listers else (self.candidates, self._sides[1])
+        )
+
+        def choose() -> Selection:
+            ids = [pool.ids[row] for row in self._choose(self, step, count).tolist()]
+            return Selection(Unit.ACCOUNT if step is Step.LOOKUPS else Unit.LIST, side, ids)
+
+        return pool.enter(self.network.select(step.value, choose).ids)
+
+    async def _draw(
+        self, step: Step, side: Side, count: int, reading: Direction | None
+    ) -> list[Account]:
+        network = self.network
+        drawn = await network.random_vertices(side, "hubs", count, reading)
+        chance = [uniform_chance(count, network.population(side).estimate)] * count
+        unit, ids = Unit.LIST if reading else Unit.ACCOUNT, [account.id for account in drawn]
+        selection = network.select(step.value, lambda: Selection(unit, side, ids, chance))
+        profiles = dict(zip(ids, drawn, strict=True))
+        return [profiles.get(key) or Account(key) for key in selection.ids]
+
+    def open_to(self, step: Step) -> NDArray[np.bool_]:
         candidates = self.candidates
         if step is Step.LOOKUPS:
             return ~candidates["asked"]
         if step is Step.BRIDGES:
             return (candidates["degree"] > 0) & ~candidates["read"] & self.bridged
-        unread = ~self._listers["read"]
-        if step is Step.SPREAD or self._undirected:
+        unread = ~self.listers["read"]
+        if step is Step.SPREAD or self.undirected:
             return unread
-        return unread & (self._listers["linked" if self.bridged else "degree"] > 0)
+        return unread & (self.listers["linked" if self.bridged else "degree"] > 0)
 
     def _draws_left(self, side: Side, step: Step) -> float:
         if not self.lists.readable and self.done[step] >= ALL_HIDDEN:
             return 0
-        population = self._network.population(side).high
+        population = self.network.population(side).high
         most = math.ceil(saturation(population)) if population else math.inf
         return max(0, most - self.done[step])
 
-    async def _read_spread(self, count: int) -> None:
-        if self.uniform:
-            owners = await self._network.random_vertices(
-                self._sides[0], "hubs", count, self._naming
-            )
-            self._drawn.update(owner.id for owner in owners)
-        else:
-            # Weighted as a walk would arrive, so that one long list does not take every turn.
-            size = len(self._listers.ids)
-            luck = self._network.uniforms(f"hubs/{self.done[Step.SPREAD]}", 0, size)
-            keys = np.minimum(self._listers["visits"], 1) / -np.log(luck)
-            owners = self._owners(best(keys, self._open(Step.SPREAD), count))
-        await self._read(owners, linked=False)
-
-    async def _read_linked(self, count: int) -> None:
-        pool = self._listers
-        if self._undirected:
-            promise = Fit.of(pool).promise(pool.mentions())
-            scores = np.where(pool["known"], np.log1p(pool["degree"]), promise)
-        else:
-            scores = pool["linked" if self.bridged else "degree"]
-        rows = best(scores, self._open(Step.LINKED), count)
-        await self._read(self._owners(rows), linked=True)
-        if self._undirected:  # a hidden list tells no degree
-            await self._look_up(rows[~pool["asked"][rows]])
-
     def _owners(self, rows: Rows) -> list[Account]:
         owners = []
-        for key in (self._listers.ids[row] for row in rows):
+        for key in (self.listers.ids[row] for row in rows):
             row = self.candidates.find(key) if self._one_side else None
             owners.append(self.accounts.get(-1 if row is None else row) or Account(key))
         return owners
 
     async def _read(self, owners: Sequence[Account], *, linked: bool) -> None:
         before = len(self.candidates.ids)
-        lists = await self._network.lists(owners, self._naming, 1)
+        lists = await self.network.lists(owners, self._naming, 1)
         for listed in lists:
             self._note(listed, linked=linked)
-        rows = self._listers.enter([owner.id for owner in owners])
-        self._listers["read"][rows] = True
-        if self._network.capabilities.lists[self._naming].carries_degrees:
+        rows = self.listers.enter([owner.id for owner in owners])
+        self.listers["read"][rows] = True
+        if self.network.capabilities.lists[self._naming].carries_degrees:
             fresh = np.arange(before, len(self.candidates.ids))
             named = self.candidates["spread"][fresh] + self.candidates["linked"][fresh] > 0
             await self._look_up(fresh[named])
-        if self._undirected:
+        if self.undirected:
             for row, owner, listed in zip(rows.tolist(), owners, lists, strict=True):
                 self._learn_from_list(row, owner, listed)
 
@@ -153,8 +173,8 @@ class Search:
             return
         self.spread_lists += not linked
         self.candidates.count(listed.ids, linked=linked)
-        if self._one_side and not self._undirected and not self.uniform:
-            self._listers.count(listed.ids, linked=False)
+        if self._one_side and not self.undirected and not self.uniform:
+            self.listers.count(listed.ids, linked=False)
 
     def _learn_from_list(self, row: int, owner: Account, listed: Neighbors) -> None:
         if self.candidates["asked"][row]:
@@ -168,8 +188,8 @@ class Search:
 
     async def _read_bridges(self, rows: Rows) -> None:
         owners = [self.accounts[row] for row in rows.tolist()]
-        for listed in await self._network.lists(owners, self._measured, 1):
-            self._listers.count(listed.ids, linked=True)
+        for listed in await self.network.lists(owners, self._measured, 1):
+            self.listers.count(listed.ids, linked=True)
             if self._one_side and not self.uniform:  # nothing else may ever name them
                 self.candidates.enter(listed.ids)
         self.candidates["read"][rows] = True
@@ -178,7 +198,7 @@ class Search:
         if not len(rows):
             return
         ids = [self.candidates.ids[row] for row in rows]
-        accounts = await self._network.degrees(ids, self._measured)
+        accounts = await self.network.degrees(ids, self._measured)
         for row, account in zip(rows.tolist(), accounts, strict=True):
             self._learn(row, account)
 
@@ -193,6 +213,9 @@ class Search:
             return
         self.accounts[row] = account
         pool["degree"][row], pool["known"][row] = degree, True
-        if self._one_side and not self._undirected and not self.bridged:
-            lister = self._listers.enter([account.id])
-            self._listers["degree"][lister] = degree
+        if self._one_side and not self.undirected and not self.bridged:
+            lister = self.listers.enter([account.id])
+            self.listers["degree"][lister] = degree
+
+
+Choice = Callable[[Search, Step, int], Rows]  # the rows to take next, given how many

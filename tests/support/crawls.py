@@ -11,7 +11,8 @@ from netcensus.adapters.replay import ReplayAdapter, ReplaySettings
 from netcensus.crawler.engine.budget import BudgetMeter
 from netcensus.crawler.engine.clock import LoopClock
 from netcensus.crawler.engine.crawl import Crawl
-from netcensus.crawler.engine.recording import CAPABILITIES, Recording
+from netcensus.crawler.engine.recording import Recording
+from netcensus.crawler.engine.stored_rounds import as_json
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.registry import adapter_class, method_class
 from netcensus.state.checkpoints import Checkpoints
@@ -39,7 +40,7 @@ async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=
             await adapter.open(Context(meter, journal, seed, {} if shared is None else shared))
             Checkpoints(store).put(
                 job={"source": {}, "method": {}, "seed": seed},
-                capabilities=CAPABILITIES.dump_python(adapter.capabilities, mode="json"),
+                capabilities=as_json(adapter.capabilities),
             )
             yield SourceNetwork(Source(adapter, journal, meter, seed))
         finally:

@@ -11,9 +11,11 @@ from typing import Any
 
 from ....adapters.contract import Blocked, InputError
 from ....state.file import NoRoom, explained
+from ....state.selections import INSERT, selection_row
 from ....state.store import Store
-from ...engine.recording import CAPABILITIES, Recording
+from ...engine.recording import Recording
 from ...engine.status import is_document, read_status
+from ...engine.stored_rounds import as_json
 from ...result import Result
 from ..writing import replacing
 from .playback import Playback, play_back
@@ -44,7 +46,7 @@ def export_fixture(db: Path, path: Path) -> list[str]:
 async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, ...]:
     """Gives the source's caveats, which are free text and so may name a file or an account."""
     with closing(Recording(db, frozen=True)) as recording, explained(db):
-        if not recording.plans:
+        if not recording.finished:
             raise InputError(f"{db} has no finished round to replay. Run its job further.")
         original = await _played(recording, scratch / "used.db", top, db)
     _refuse_other_figures(original.result, recording, db)
@@ -89,10 +91,13 @@ def _describe(
     connection: sqlite3.Connection, recording: Recording, pseudonyms: Pseudonyms, original: Playback
 ) -> None:
     """All but the answers. Times, rate windows, notes and the job's source are left behind."""
-    connection.executemany(
-        "INSERT INTO rounds (plan, finished_at) VALUES (?, 0)",
-        [(json.dumps(plan),) for plan in recording.plans],
-    )
+    for number, (plan, capabilities, selections) in enumerate(original.scripts, 1):
+        connection.execute(
+            "INSERT INTO rounds (plan, capabilities, finished_at) VALUES (?, ?, 0)",
+            (json.dumps(plan), json.dumps(as_json(pseudonyms.capabilities(capabilities)))),
+        )
+        for step, selection in selections.items():
+            connection.execute(INSERT, selection_row(number, step, pseudonyms.selection(selection)))
     connection.execute(
         "UPDATE spent SET (requests, records, money_nanos, answered, failed) = (?, ?, ?, ?, ?)",
         recording.spent,
@@ -105,7 +110,7 @@ def _describe(
             "method": recording.identity.method,
             "seed": 0,
         },
-        capabilities=CAPABILITIES.dump_python(pseudonyms.capabilities(), mode="json"),
+        capabilities=as_json(pseudonyms.capabilities(recording.tape.capabilities)),
         streams={purpose: f"{key:x}" for purpose, key in sorted(original.keys.items())},
         state={
             "status": "done",

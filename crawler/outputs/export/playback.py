@@ -11,7 +11,6 @@ from ....adapters.queries.draw_order import DrawOrder
 from ....adapters.queries.network import SourceNetwork
 from ....adapters.queries.source import Source
 from ....adapters.randomness import Seed, Streams, stream_key
-from ....adapters.replay import ReplayAdapter, ReplaySettings
 from ....state.journal import StoredJournal
 from ....state.ledger import Ledger
 from ....state.store import Store
@@ -19,6 +18,7 @@ from ...engine.budget import BudgetMeter
 from ...engine.build_result import build_result
 from ...engine.clock import LoopClock
 from ...engine.recording import Recording
+from ...engine.stored_rounds import RoundScript
 from ...registry import method_class
 from ...result import Result
 
@@ -27,6 +27,7 @@ class Playback(NamedTuple):
     result: Result
     keys: dict[str, int]  # of the streams that choose among answers, and never an ID
     batches: dict[str, list[list[int]]]  # by purpose: the live draws, as the method got them
+    scripts: list[RoundScript]
 
 
 class _NotedStreams(Streams):
@@ -56,12 +57,12 @@ class _NotedOrder(DrawOrder):
 async def play_back(recording: Recording, db: Path, top: int) -> Playback:
     """The answers that were used end up in `db`."""
     tape, keys = recording.tape, recording.identity.method
-    settings = ReplaySettings.model_construct(adapter="replay", recording=recording.path)
-    adapter = ReplayAdapter(settings, tape)
+    adapter = recording.adapter()
     pooled = () if tape.capabilities.random_edges else ("edge/",)
     streams = _NotedStreams(tape.streams or tape.seed, ("method/", "index/", *pooled))
     draw_order = _NotedOrder()
     thrifty = "records" in recording.state["budget"] or tape.capabilities.price_per_record > 0
+    scripts = [await recording.script(played.number) for played in recording.finished]
     with closing(Store(db)) as store:
         journal = StoredJournal(store)
         meter = BudgetMeter({}, Ledger(store), LoopClock(), tape.capabilities)
@@ -69,7 +70,8 @@ async def play_back(recording: Recording, db: Path, top: int) -> Playback:
         network = SourceNetwork(Source(adapter, journal, meter, streams, thrifty, draw_order))
         kind = method_class(keys["name"])
         method = kind(kind.Settings.model_validate({**keys, "top": top}), network)
-        for plan in recording.plans:
-            await method.play(plan)
+        for number, (plan, capabilities, selections) in enumerate(scripts, 1):
+            with network.playing(number, capabilities, selections):
+                await method.play(plan)
         result = build_result(method, network, tape.seed, has_data=True)
-    return Playback(result, streams.noted, draw_order.batches)
+    return Playback(result, streams.noted, draw_order.batches, scripts)

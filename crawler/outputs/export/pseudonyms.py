@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ....adapters.contract import Capabilities, Direction, Side
+from ....adapters.contract import Capabilities, Direction, Selection, Side
 
 _LETTERS = str.maketrans("0123456789", "ghijklmnop")
 
@@ -17,7 +17,7 @@ _LETTERS = str.maketrans("0123456789", "ghijklmnop")
 _COPIES = (
     """INSERT INTO accounts
     SELECT side, alias(side, id), present, iif(name IS NULL, NULL, 'name-' || alias(side, id)),
-        in_degree, out_degree, hidden, exact, in_frame
+        in_degree, out_degree, hidden, exact, in_frame, NULL
     FROM used.accounts ORDER BY 1, 2""",
     "INSERT INTO outsiders SELECT side, alias(side, id) FROM used.outsiders ORDER BY 1, 2",
     """INSERT INTO pages
@@ -57,8 +57,10 @@ class Pseudonyms:
         data = json.dumps([scope, text]).encode()
         return hashlib.blake2b(data, key=self._key, digest_size=10).hexdigest().translate(_LETTERS)
 
-    def capabilities(self) -> Capabilities:
-        real = self._capabilities
+    def selection(self, real: Selection) -> Selection:
+        return real._replace(ids=[self.alias(real.side, key) for key in real.ids])
+
+    def capabilities(self, real: Capabilities) -> Capabilities:
         caveats = ["This is a fixture: its IDs and names are made up."]
         if real.caveats:
             caveats.append("Its source had caveats, which were left out. Ask whoever crawled it.")

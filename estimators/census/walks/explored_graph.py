@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....adapters.contract import Account, Direction, Kind, Network, Side, Status
+from ....adapters.contract import Account, Capabilities, Direction, Kind, Network, Side, Status
 
 Nodes = NDArray[np.intp]  # accounts and groups, numbered in order of first appearance
 
@@ -25,7 +25,7 @@ class ExploredGraph:
     """`named` and `measured` hold a bit for each walker that saw a node's ID, or its degrees."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.capabilities = network, network.capabilities
+        self.network = network
         undirected = self.capabilities.kind is Kind.UNDIRECTED
         self.directions = (Direction.OUT,) if undirected else (Direction.OUT, Direction.IN)
         self.ways: dict[Side, list[Direction]] = {}
@@ -39,6 +39,20 @@ class ExploredGraph:
         self.hidden: set[int] = set()
         self.named = np.zeros(0, np.uint8)
         self.measured = np.zeros(0, np.uint8)
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return self.network.capabilities
+
+    def seeds(self) -> list[int]:
+        return self.number(Side.ACCOUNT, dict.fromkeys(self.capabilities.seeds)).tolist()
+
+    def obstacle(self, node: int) -> str | None:
+        """Why no walker can go on from here, whatever the budget."""
+        if (account := self.accounts[node]) is None:
+            return "absent"
+        linked = any((self.degrees(node) or {}).values())
+        return "hidden" if account.hidden or node in self.hidden or not linked else None
 
     def number(self, side: Side, ids: Iterable[str]) -> Nodes:
         numbers, nodes = self.numbers[side], []

@@ -12,7 +12,8 @@ from ..settings import CensusSettings
 from .caveats import COMPONENT, UNMIXED, walk_warnings
 from .counts import FEWEST_COLLISIONS, SideCounts
 from .explored_graph import ExploredGraph
-from .walkers import REVISITS, WALKERS, Walkers
+from .steering import REVISITS, NonBacktracking
+from .walkers import WALKERS, Walkers
 
 _DEAREST_MOVE = 0.01  # of the budget
 _ALWAYS_AFFORDABLE = Cost(requests=2, records=50)
@@ -24,8 +25,8 @@ class WalkCensus(Method[CensusSettings]):
     def __init__(self, settings: CensusSettings, network: Network) -> None:
         super().__init__(settings, network)
         self._explored = ExploredGraph(network)
-        self._walkers = Walkers(self._explored)
-        self._swept = 0
+        self._steering = NonBacktracking(self._explored)
+        self._walkers = Walkers(self._explored, self._steering)
 
     def refusal(self) -> str | None:
         capabilities, ways = self.capabilities, self._explored.directions
@@ -65,21 +66,16 @@ class WalkCensus(Method[CensusSettings]):
             return Finished("exhausted")
         guess = self._price(limits).cost
         # Once walks mostly retrace their steps, the budget goes to what they have not reached.
-        if walkers.turns > REVISITS * (len(walkers.met) + WALKERS) + self._swept:
+        if walkers.turns > REVISITS * (len(walkers.met) + WALKERS) + walkers.swept:
             cost = unit_cost(allowance, "sweep", guess.times(len(self._explored.directions)))
-            count = round_size(math.inf, allowance.fits(cost), self._swept)
+            count = round_size(math.inf, allowance.fits(cost), walkers.swept)
             return {"sweep": count} if count else Finished()
         affordable = allowance.fits(unit_cost(allowance, "moves", guess))
         count = round_size(math.inf, affordable, walkers.turns, WALKERS)
         return {"moves": count, "limits": limits} if count else Finished()
 
     async def play(self, plan: Plan) -> None:
-        if "sweep" in plan:
-            nodes = self._explored.unfinished()[: plan["sweep"]]
-            await self._explored.sweep(nodes)
-            self._swept += len(nodes)
-        else:
-            await self._walkers.advance(plan["moves"], plan["limits"])
+        await self._walkers.play(plan)
 
     def estimate(self) -> Estimate:
         explored, side = self._explored, self.capabilities.owner_side(self.measured)
@@ -147,7 +143,7 @@ class WalkCensus(Method[CensusSettings]):
             side = explored.listed_side(way)
             length = min(prices.mean_list(way), limits.get(way, math.inf))
             page = prices.list(way, 1 if self.capabilities.lists[way].seekable else None, length)
-            probes = self._walkers.probes(way)
+            probes = self._steering.probe_count(way)
             if explored.pages_tell_degrees(side) and not limits:
                 page = page.times(len(explored.ways[side]))
             elif math.isfinite(probes):

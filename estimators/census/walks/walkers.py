@@ -1,23 +1,20 @@
 """Non-backtracking walks, which in the long run cross every link equally often."""
 
-import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cache, partial
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from ....adapters.contract import Account, Direction, Draw, Side
+from ....adapters.contract import Account, Direction, Draw, Selection, Side, Unit
+from ...base import Plan
 from .explored_graph import ExploredGraph, Nodes
 
 WALKERS = 8  # one bit each in the explored
-REVISITS = 10  # moves for each distinct account, from which walking teaches little
 
 _BURN_IN_SHARE = 0.1
 _LEAST_BURN_IN = 8  # moves, but never more than a third of a walk
-_GETAWAY = 16  # nodes that a walker may reach through the first pages of a seed that is too long
-_MOVES_PER_LOOKUP = 3  # so that a quarter of the requests are look-ups, where they come in batches
 
 Limits = Mapping[str, int]  # by direction: the longest list that a walker may enter
 
@@ -54,53 +51,89 @@ class Walker:
         return self.moves[max(min(_LEAST_BURN_IN, count // 3), int(_BURN_IN_SHARE * count)) :]
 
 
+class Steering(Protocol):
+    """A walk's choices. `luck` is a uniform number."""
+
+    def way(self, walker: Walker, limits: Limits, luck: float) -> Direction | None:
+        """By which of its lists the walker leaves. None if it must turn back."""
+        ...
+
+    def pages(self, way: Direction, limits: Limits) -> int:
+        """How far a list is read that cannot be entered in the middle."""
+        ...
+
+    def probes(self, walker: Walker, way: Direction, entries: Nodes, luck: float) -> Nodes:
+        """The entries whose degrees are learned. The walker moves to the first."""
+        ...
+
+    def stuck(self, walkers: Sequence[Walker]) -> list[int]:
+        """The numbers of those that start again where the freest one is."""
+        ...
+
+
 class Walkers:
-    def __init__(self, explored: ExploredGraph) -> None:
-        self._explored = explored
-        self._seeds = explored.number(
-            Side.ACCOUNT, dict.fromkeys(explored.capabilities.seeds)
-        ).tolist()
+    def __init__(self, explored: ExploredGraph, steering: Steering) -> None:
+        self._explored, self._steering = explored, steering
+        self._seeds = explored.seeds()
         self._starts = 0
         self.all = [Walker(1 << number) for number in range(WALKERS)]
-        self.turns = 0
-        self.rescues = 0
+        self.turns = self.rescues = self.swept = 0
         self.met: set[int] = set()
 
-    def probes(self, way: Direction) -> float:
-        """How many entries of a list to learn the degrees of."""
-        explored = self._explored
-        side = explored.listed_side(way)
-        looked_up = explored.capabilities.degrees.issuperset(explored.ways[side])
-        if looked_up and explored.capabilities.lists[way].carries_degrees:
-            return math.inf
-        return max(1, explored.batch(side) // _MOVES_PER_LOOKUP)
-
-    async def advance(self, turns: int, limits: Limits) -> None:
+    async def play(self, plan: Plan) -> None:
         """The walkers take turns in a fixed order, and ask for their pages together."""
-        chances = self._explored.network.uniforms("walk", 2 * self.turns, 2 * turns).reshape(-1, 2)
+        if "sweep" in plan:
+            return await self._sweep(plan["sweep"])
+        turns = plan["moves"]
+        luck = self._explored.network.uniforms("walk", 2 * self.turns, 2 * turns).reshape(-1, 2)
         for start in range(0, turns, WALKERS):
-            await self._step(chances[start : start + WALKERS].tolist(), limits)
+            await self._step(dict(enumerate(luck[start:][:WALKERS].tolist(), self.turns)), plan)
             self._rescue()
+        return None
 
-    async def _step(self, chances: Sequence[Sequence[float]], limits: Limits) -> None:
-        explored, first = self._explored, self.turns
-        self.turns += len(chances)
+    async def _sweep(self, count: int) -> None:
+        explored, nodes = self._explored, []
+        due = explored.unfinished()[:count]
+        for side in explored.ways:
+            ids = [explored.ids[node] for node in due if explored.sides[node] is side]
+            chosen = explored.network.select(
+                f"sweep/{side}", partial(Selection, Unit.LIST, side, ids)
+            )
+            nodes += explored.number(side, chosen.ids).tolist()
+        await explored.sweep(nodes)
+        self.swept += len(nodes)
+
+    async def _step(self, luck: Mapping[int, Sequence[float]], plan: Plan) -> None:
+        """`luck` holds two uniform numbers for each turn."""
+        explored, limits = self._explored, plan["limits"]
+        self.turns += len(luck)
+        ways = cache(lambda turn: self._steering.way(self._walker(turn), limits, luck[turn][0]))
+
+        def choose(way: Direction) -> Selection:
+            turns = [turn for turn in luck if self._walker(turn).place and ways(turn) is way]
+            owners = [explored.ids[self._place(turn).node] for turn in turns]
+            design = {"turns": turns, "pages": self._steering.pages(way, limits)}
+            side = explored.capabilities.owner_side(way)
+            return Selection(Unit.LIST, side, owners, design=design)
+
+        leaving = {
+            way: explored.network.select(f"{self.turns}/{way}", partial(choose, way)).design
+            for way in explored.directions
+        }
         arrivals: list[tuple[Walker, Nodes]] = []
-        leaving: dict[Direction, list[tuple[Walker, Position, float, int]]] = {}
-        for turn, (for_way, for_entry) in enumerate(chances, first):
-            walker = self.all[turn % WALKERS]
+        for turn in luck:
+            walker = self._walker(turn)
             walker.turns += 1
             if (place := walker.place) is None:
                 walker.place = Position(self._seeds[self._starts % len(self._seeds)])
                 self._starts += 1
                 arrivals.append((walker, np.array([walker.place.node])))
-            elif obstacle := self._obstacle(walker, place, limits):
-                self._turn_back(walker, place, obstacle)
-            else:
-                way = self._choose_way(place, for_way)
-                leaving.setdefault(way, []).append((walker, place, for_entry, turn))
-        for way, group in leaving.items():
-            arrivals += await self._leave(way, group, limits)
+            elif not any(turn in design["turns"] for design in leaving.values()):
+                self._turn_back(walker, place, explored.obstacle(place.node) or "long")
+        for way, design in sorted(leaving.items(), key=lambda each: each[1]["turns"]):
+            if design["turns"]:
+                lists = await self._leave(way, design["turns"], design["pages"])
+                arrivals += self._arrive(way, lists, luck)
         wanted = [node for _, probes in arrivals for node in probes.tolist()]
         await explored.measure(wanted, by_pages=not limits)
         for walker, probes in arrivals:
@@ -110,19 +143,11 @@ class Walkers:
                 walker.visited.add(walker.place.node)
                 self.met.add(walker.place.node)
 
-    def _obstacle(self, walker: Walker, place: Position, limits: Limits) -> str | None:
-        account, degrees = self._explored.accounts[place.node], self._explored.degrees(place.node)
-        if account is None:
-            return "absent"
-        if (
-            account.hidden
-            or place.node in self._explored.hidden
-            or not any((degrees or {}).values())
-        ):
-            return "hidden"
-        too_long = any(size > limits.get(way, size) for way, size in (degrees or {}).items())
-        starting = len(walker.visited) < _GETAWAY and place.node in self._seeds
-        return "long" if too_long and not starting else None
+    def _walker(self, turn: int) -> Walker:
+        return self.all[turn % WALKERS]
+
+    def _place(self, turn: int) -> Position:
+        return cast(Position, self._walker(turn).place)
 
     def _turn_back(self, walker: Walker, place: Position, obstacle: str) -> None:
         """As from a dead end, so that every other link is still crossed equally often."""
@@ -138,68 +163,74 @@ class Walkers:
         degree = (self._explored.degrees(node) or {})[way]
         return degree > self._explored.capabilities.lists[way].page_size
 
-    def _choose_way(self, place: Position, chance: float) -> Direction:
-        links = Counter(self._explored.degrees(place.node))
-        if place.way and links[place.way] and links.total() > 1:
-            links[place.way] -= 1
-        (first, count), *others = links.items()
-        return first if chance * links.total() < count else others[0][0]
-
-    async def _leave(
-        self, way: Direction, group: Sequence[tuple[Walker, Position, float, int]], limits: Limits
-    ) -> list[tuple[Walker, Nodes]]:
-        explored, arrivals = self._explored, []
-        paging = explored.capabilities.lists[way]
+    async def _leave(self, way: Direction, turns: Sequence[int], pages: int) -> dict[int, Nodes]:
+        """By turn, the entries to choose from. A walker that finds none turns back."""
+        explored, lists = self._explored, {}
+        nodes = {turn: self._place(turn).node for turn in turns}
         sought = {
-            turn: explored.accounts[place.node] or Account(explored.ids[place.node])
-            for _, place, _, turn in group
-            if paging.seekable and self._is_long(place.node, way)
+            turn: explored.accounts[node] or Account(explored.ids[node])
+            for turn, node in nodes.items()
+            if explored.capabilities.lists[way].seekable and self._is_long(node, way)
         }
         draws = [(owner, Draw("walk", turn)) for turn, owner in sought.items()]
         drawn = await explored.network.random_neighbors(draws, way) if draws else []
         found = dict(zip(sought, drawn, strict=True))
-        # Twice the pages that the limit needs, as services often send short ones.
-        pages = 2 * math.ceil(limits.get(way, 1) / paging.page_size)
-        await explored.read([place.node for _, place, _, t in group if t not in sought], way, pages)
-        for walker, place, chance, turn in group:
+        await explored.read(
+            [node for turn, node in nodes.items() if turn not in sought], way, pages
+        )
+        for turn, node in nodes.items():
             if turn in found:
                 chosen = found[turn].id
                 entries = explored.number(
                     explored.listed_side(way), [] if chosen is None else [chosen]
                 )
             else:
-                entries = explored.lists[place.node, way].nodes
-            for side_way in explored.ways[explored.sides[place.node]]:
-                if listing := explored.lists.get((place.node, side_way)):
-                    explored.named[listing.nodes] |= walker.bit
+                entries = explored.lists[node, way].nodes
+            for side_way in explored.ways[explored.sides[node]]:
+                if listing := explored.lists.get((node, side_way)):
+                    explored.named[listing.nodes] |= self._walker(turn).bit
             if len(entries):
-                arrivals.append((walker, self._cross(walker, place, way, entries, chance)))
+                lists[turn] = entries
             else:
-                explored.hidden.add(place.node)
-                self._turn_back(walker, place, "hidden")
+                explored.hidden.add(node)
+                self._turn_back(self._walker(turn), self._place(turn), "hidden")
+        return lists
+
+    def _arrive(
+        self, way: Direction, lists: Mapping[int, Nodes], luck: Mapping[int, Sequence[float]]
+    ) -> list[tuple[Walker, Nodes]]:
+        explored, side = self._explored, self._explored.listed_side(way)
+
+        def choose() -> Selection:
+            ids, counts = [], []
+            for turn, entries in lists.items():
+                probes = self._steering.probes(self._walker(turn), way, entries, luck[turn][1])
+                counts.append(len(probes))
+                # Where a whole list is probed, its page already names the others.
+                ids += probes[: 1 if len(probes) == len(entries) else None].tolist()
+            named = [explored.ids[node] for node in ids]
+            return Selection(Unit.ACCOUNT, side, named, design={"probes": counts})
+
+        selection = explored.network.select(f"{self.turns}/{way}/probes", choose)
+        chosen, arrivals = explored.number(side, selection.ids), []
+        for (turn, entries), count in zip(lists.items(), selection.design["probes"], strict=True):
+            walker, source, target = self._walker(turn), self._place(turn).node, int(chosen[0])
+            whole = count == len(entries)
+            probes, chosen = (entries, chosen[1:]) if whole else (chosen[:count], chosen[count:])
+            walker.moves.append(Move(source, target, entries, probes))
+            walker.place = Position(target, self._reverse(way), source)
+            arrivals.append((walker, probes))
         return arrivals
 
-    def _cross(
-        self, walker: Walker, place: Position, way: Direction, entries: Nodes, chance: float
-    ) -> Nodes:
-        onward = np.flatnonzero(entries != place.origin) if way is place.way else ()
-        index = onward[int(chance * len(onward))] if len(onward) else int(chance * len(entries))
-        probes = entries
-        if (count := self.probes(way)) < len(entries):
-            probes = entries[
-                (index + np.arange(int(count)) * len(entries) // int(count)) % len(entries)
-            ]
-        target = int(entries[index])
-        walker.moves.append(Move(place.node, target, entries, probes))
-        walker.place = Position(target, self._reverse(way), place.node)
-        return probes
-
     def _rescue(self) -> None:
-        """A walker that circles in a pocket, as around an isolated seed, starts again elsewhere."""
+        def choose() -> Selection:
+            return Selection(
+                Unit.ACCOUNT, Side.ACCOUNT, (), design={"stuck": self._steering.stuck(self.all)}
+            )
+
         freest = max(self.all, key=lambda walker: len(walker.visited))
-        for walker in self.all:
-            reach = len(walker.visited)
-            if walker.turns > REVISITS * (reach + 1) and len(freest.visited) > 2 * reach:
-                walker.place, walker.moves, walker.turns = freest.place, [], 0
-                walker.visited = set()
-                self.rescues += 1
+        for number in self._explored.network.select(f"{self.turns}/rescues", choose).design[
+            "stuck"
+        ]:
+            self.all[number] = Walker(1 << number, freest.place)
+            self.rescues += 1

@@ -66,7 +66,7 @@ SPOILT = {
     "all but a few bytes": (cut(-7), "cut short"),
     "noise": (lambda db: db.write_bytes(random.Random(0).randbytes(8192)), "not a netcensus"),
     "foreign": (foreign, "another program's"),
-    "newer": (altered("PRAGMA user_version = 2"), "newer netcensus.*Upgrade"),
+    "newer": (altered("PRAGMA user_version = 99"), "newer netcensus.*Upgrade"),
     "half values": (altered("UPDATE crawl SET value = substr(value, 1, 9)"), "damaged"),
     "other values": (altered("""UPDATE crawl SET value = '{"a": 1}'"""), "damaged"),
     "no text": (altered("UPDATE crawl SET value = CAST(x'ff00ff' AS TEXT)"), "damaged"),
@@ -89,7 +89,7 @@ def test_every_command_refuses_it(sound, tmp_path, kind):
 
 def test_a_refusal_is_one_line_and_status_2(sound, tmp_path):
     db = shutil.copy(sound.with_suffix(".db"), tmp_path / "newer.db")
-    execute(db, "PRAGMA user_version = 2")
+    execute(db, "PRAGMA user_version = 99")
     done = run_command("status", db, "--json", status=2)
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
 

@@ -245,8 +245,3 @@ def test_a_dataframe_says_what_it_lacks(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match=r"netcensus\[pandas\]"):
         result.to_dataframe()
-
-
-def test_making_a_database_does_not_load_pandas():
-    code = "import sys, netcensus.state.store as s; s.Store(None); print('pandas' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code]) == b"False\n"

@@ -36,3 +36,12 @@ def systematic(chance: Floats, order: Indexes, start: float) -> Indexes:
     """Each with its chance, evenly spread along `order`, from one uniform number."""
     crossings = np.floor(np.cumsum(chance[order]) + start)
     return order[(np.diff(crossings, prepend=0) > 0) | (chance[order] >= 1)]
+
+
+def uniform_chance(draws: int, population: float | None) -> float:
+    """That one account is among this many draws with replacement."""
+    return 1 - (1 - 1 / max(population, 1)) ** draws if population else 0.0
+
+
+def either(first: Floats | float, second: Floats) -> Floats:
+    return 1 - (1 - first) * (1 - second)

@@ -1,0 +1,48 @@
+"""Making a database one job's, in the present format."""
+
+from contextlib import closing
+
+from ...adapters.contract import InputError
+from ...state.checkpoints import Checkpoints
+from ...state.file import as_stored
+from ...state.ledger import Ledger
+from ...state.selections import selection_row
+from ...state.store import Store
+from .identity import Identity, identify, refuse_other_job
+from .preparation import Preparation
+from .recording import Recording
+from .stored_rounds import Diverged, cannot_resume
+
+
+async def claim(prepared: Preparation, store: Store) -> Identity:
+    """A file that is refused stays as it was."""
+    checkpoints, ledger = Checkpoints(store), Ledger(store)
+    with as_stored():
+        stored = (job := checkpoints.get("job")) and Identity(**job)
+    earlier = stored or (prepared.recording and prepared.recording.identity)
+    identity = identify(prepared.job, prepared.adapter, earlier.seed if earlier else None)
+    answered = ledger.totals().answered
+    if stored and answered:
+        refuse_other_job(stored, identity, store.path)
+    if checkpoints.is_format_1():
+        await _upgrade(store, checkpoints)
+    store.begin_crawling()
+    if stored != identity and not answered:
+        checkpoints.start_over()
+    checkpoints.put(job=identity._asdict())
+    ledger.write_off_unanswered()
+    return identity
+
+
+async def _upgrade(store: Store, checkpoints: Checkpoints) -> None:
+    rows = []
+    if store.path and (rounds := checkpoints.rounds()):
+        with closing(Recording(store.path)) as recording:
+            try:
+                for stored in rounds:
+                    selected = await recording.selections(stored.number)
+                    rows += (selection_row(stored.number, *each) for each in selected.items())
+            except Diverged as error:
+                version = (recording.estimate or {}).get("version")
+                raise InputError(cannot_resume(store.path, error, version)) from error
+    store.upgrade(rows)

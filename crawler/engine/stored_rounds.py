@@ -1,0 +1,65 @@
+"""A stored round, and playing it again from stored answers alone."""
+
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from ...adapters.contract import Capabilities, Selection
+from ...adapters.queries.source import NotStored
+from ...estimators.base import Plan
+from ...state.checkpoints import Round
+from ...state.file import as_stored
+
+CAPABILITIES = TypeAdapter(Capabilities)
+
+
+class Diverged(Exception):
+    """A finished round no longer plays as it did: the method's code or the file has changed."""
+
+
+class RoundScript(NamedTuple):
+    """All that decides what a round asks for, besides the answers."""
+
+    plan: Plan
+    capabilities: Capabilities
+    selections: Mapping[str, Selection]
+
+
+def script_of(stored: Round, selections: Mapping[str, Selection]) -> RoundScript:
+    with as_stored():
+        return RoundScript(
+            stored.plan, CAPABILITIES.validate_python(stored.capabilities), selections
+        )
+
+
+def as_json(capabilities: Capabilities) -> Any:
+    return CAPABILITIES.dump_python(capabilities, mode="json")
+
+
+@contextmanager
+def replaying() -> Iterator[None]:
+    """Around a round that has been played before, and so can fail only if something changed."""
+    # Stored answers come as millions of tuples, which the collector would search in vain.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except NotStored:
+        raise Diverged("they ask for an answer that it does not hold") from None
+    except (LookupError, TypeError, ValueError) as error:
+        raise Diverged(f"one of them fails with {type(error).__name__}") from error
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def cannot_resume(path: object, error: Diverged, version: str | None) -> str:
+    return (
+        f"{path} cannot be resumed, as its finished rounds no longer replay: {error}. Either it is "
+        f"damaged, or netcensus {version}, which made it, drew otherwise. `status`, `report` and "
+        "`export` still read it. Resume it with that version, or start a new crawl with "
+        "--db OTHER.db."
+    )
