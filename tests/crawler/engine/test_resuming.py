@@ -11,6 +11,7 @@ from netcensus.crawler.engine.status import read_status
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.registry import method_names
 from support.crawls import crawl, findings, is_baseline
+from support.virtual_time import run_virtually
 
 FIXED = [
     {"name": "saddles", "vertex_samples": 200, "edge_samples": 200, "repeats": 3},
@@ -35,7 +36,7 @@ def stopped_after(job, db, requests, watch=lambda: None):
 
     loaded = Job.load(job)
     running = Crawl(loaded, db, adapter=Stopping(loaded.source))
-    return asyncio.run(running.run())
+    return run_virtually(running.run())
 
 
 @pytest.mark.parametrize("method", FIXED + [{"name": name} for name in method_names()], ids=str)
