@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 from .contract import (
     Account,
     Capabilities,
+    Cluster,
     Direction,
     Draw,
     Meter,
@@ -99,6 +100,17 @@ class Adapter(ABC):
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         """A uniform candidate, chosen by 64 random `bits` or by the service. None is a miss."""
+        raise NotImplementedError
+
+    async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
+        """Everyone in a stretch of the frame's index, which is at most its `span` long.
+
+        It may take a second request, as a stretch that is listed in part would bias the count.
+        """
+        raise NotImplementedError
+
+    async def is_member(self, side: Side, account_id: str) -> bool:
+        """For a frame with `requests_per_membership`."""
         raise NotImplementedError
 
     async def random_neighbor(

@@ -176,6 +176,31 @@ class Interval:
         return cls(size(max(repeats, 1)), size(gammaincinv(repeats + 1, 0.975)), high)
 
 
+class Cluster(NamedTuple):
+    """A stretch of an index: its positions from `start` up to, and without, `stop`."""
+
+    start: int
+    stop: int
+
+    @property
+    def id(self) -> str:
+        return f"{self.start}-{self.stop}"
+
+    @classmethod
+    def from_id(cls, key: str) -> Cluster:
+        return cls(*map(int, key.split("-")))
+
+
+@dataclass(frozen=True)
+class FrameIndex:
+    """Positions from 0 that hold each account of a frame once. Many may hold none."""
+
+    size: int
+    span: int | None = None  # the positions that one request covers; None if none is needed
+    density: float = 1.0  # a guess at the IDs for each position, dead ones included
+    carries_degrees: bool = False  # so its accounts need no look-up
+
+
 @dataclass(frozen=True)
 class Frame:
     """The accounts that a uniform draw can reach."""
@@ -187,6 +212,9 @@ class Frame:
     requests_per_draw: float = 0
     whole: bool = False  # known to hold every account of its side
     foreseeable: bool = False  # the seed alone tells which ID each draw gives
+    index: FrameIndex | None = None  # where neighbouring accounts can be listed together
+    # Above 0 where neither an ID nor a profile shows whether an account is in the frame.
+    requests_per_membership: float = 0
 
 
 @dataclass(frozen=True)
@@ -199,6 +227,9 @@ class Paging:
     carries_degrees: bool = False
     needs_profile: bool = False  # addressed by name, or silent about being hidden
     by_number: bool = False  # a page is asked for by its number, whatever came before it
+    # Where one request can carry pages of several lists: how many pages, and entries in all.
+    lists_per_request: int = 1
+    entries_per_request: int | None = None
 
 
 @dataclass(frozen=True)
@@ -270,6 +301,14 @@ class Network(Protocol):
         """
         ...
 
+    async def clusters(self, side: Side, clusters: Sequence[Cluster]) -> list[tuple[str, ...]]:
+        """The IDs in each of these stretches of the frame's index. Some may be dead."""
+        ...
+
+    async def members(self, side: Side, ids: Sequence[str]) -> list[bool]:
+        """Whether each is in a frame with `requests_per_membership`."""
+        ...
+
     def population(self, side: Side) -> Interval:
         """The frame's live accounts: as told, or estimated from the uniform draws so far."""
         ...
@@ -320,6 +359,10 @@ class Answers(Protocol):
 
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]: ...
 
+    def cluster(self, side: Side, cluster: Cluster) -> tuple[str, ...] | None: ...
+
+    def memberships(self, side: Side, ids: Sequence[str]) -> dict[str, bool]: ...
+
 
 class Notes(Protocol):
     """JSON values that an adapter keeps across restarts. Never a secret."""
@@ -339,6 +382,10 @@ class Journal(Answers, Notes, Protocol):
     def put_page(self, key: PageKey, page: Page) -> None: ...
 
     def put_draws(self, draws: Mapping[Draw, Drawn]) -> None: ...
+
+    def put_cluster(self, side: Side, cluster: Cluster, ids: Sequence[str]) -> None: ...
+
+    def put_membership(self, side: Side, account_id: str, in_frame: bool) -> None: ...
 
     def put_selection(self, round_number: int, step: str, selection: Selection) -> None: ...
 

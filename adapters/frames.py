@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
-from .contract import Frame, InputError, Side
+from .contract import Cluster, Frame, FrameIndex, InputError, Side
 from .files.ids import read_ids
 from .randomness import below
 from .settings import Sample, SampledSettings
@@ -18,6 +18,9 @@ class Candidates(ABC):
     def pick(self, bits: int) -> str: ...
 
     @abstractmethod
+    def within(self, cluster: Cluster) -> list[str]: ...
+
+    @abstractmethod
     def __contains__(self, account_id: str) -> bool: ...
 
 
@@ -25,7 +28,10 @@ class IdRange(Candidates):
     def __init__(self, lowest: int, highest: int, population: int | None = None) -> None:
         self._lowest, self._size = lowest, highest - lowest + 1
         description = f"live IDs from {lowest} to {highest}"
-        self.frame = Frame(description, self._size, population, foreseeable=True)
+        self.frame = _frame(description, self._size, population)
+
+    def within(self, cluster: Cluster) -> list[str]:
+        return [str(self._lowest + position) for position in range(*cluster)]
 
     def pick(self, bits: int) -> str:
         return str(self._lowest + below(self._size, bits))
@@ -41,7 +47,10 @@ class IdRange(Candidates):
 class IdList(Candidates):
     def __init__(self, ids: list[str], description: str, population: int | None = None) -> None:
         self._ids = ids
-        self.frame = Frame(description, len(ids), population, foreseeable=True)
+        self.frame = _frame(description, len(ids), population)
+
+    def within(self, cluster: Cluster) -> list[str]:
+        return self._ids[cluster.start : cluster.stop]
 
     def pick(self, bits: int) -> str:
         return self._ids[below(len(self._ids), bits)]
@@ -52,6 +61,10 @@ class IdList(Candidates):
     @cached_property
     def _members(self) -> frozenset[str]:
         return frozenset(self._ids)
+
+
+def _frame(description: str, size: int, population: int | None) -> Frame:
+    return Frame(description, size, population, foreseeable=True, index=FrameIndex(size))
 
 
 def job_candidates(settings: SampledSettings) -> dict[Side, Candidates]:

@@ -14,9 +14,11 @@ from .base import Adapter, Context, PageRequest
 from .contract import (
     Account,
     Capabilities,
+    Cluster,
     Direction,
     Draw,
     Frame,
+    FrameIndex,
     InputError,
     Kind,
     Neighbor,
@@ -123,6 +125,11 @@ class MockAdapter(Adapter):
             return self._candidates[side].pick(bits if foreseeable else bits ^ self._fingerprint)
         return self._id(side, below(len(self.graph.labels[side]), bits))
 
+    async def cluster(self, side: Side, cluster: Cluster) -> list[str]:
+        if side in self._candidates:
+            return self._candidates[side].within(cluster)
+        return self.graph.labels[side].ids(np.arange(*cluster))
+
     async def random_neighbor(
         self, owner: Account, direction: Direction, draw: Draw, bits: int
     ) -> Neighbor:
@@ -223,7 +230,14 @@ class MockAdapter(Adapter):
             return None
         size = len(self.graph.labels[side])
         told = keys.population if side is Side.ACCOUNT else keys.group_population
-        return Frame(self.graph.describe(side), size, told or size, all_live=True, whole=True)
+        return Frame(
+            self.graph.describe(side),
+            size,
+            told or size,
+            all_live=True,
+            whole=True,
+            index=FrameIndex(size),
+        )
 
 
 def _check(settings: MockSettings, graph: Graph) -> None:

@@ -12,6 +12,7 @@ from .contract import (
     Answers,
     Blocked,
     Capabilities,
+    Cluster,
     Direction,
     Draw,
     Drawn,
@@ -86,6 +87,22 @@ class ReplayAdapter(Adapter):
             return key
         await self._count("random_vertex", key is not None)
         return key and (self._tape.answers.accounts(side, [key]).get(key) or key)
+
+    async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
+        ids, index = self._tape.answers.cluster(side, cluster), self.capabilities.frames[side].index
+        if ids is None:
+            raise self._lacks(f"positions {cluster.id} of the frame")
+        if index and index.span:
+            await self._count("random_vertex", len(ids))
+        known = self._tape.answers.accounts(side, ids) if index and index.carries_degrees else {}
+        return [known.get(key) or key for key in ids]
+
+    async def is_member(self, side: Side, account_id: str) -> bool:
+        known = self._tape.answers.memberships(side, [account_id])
+        if not known:
+            raise self._lacks(f"whether {side} {account_id} is in the frame")
+        await self._count("membership", 0)
+        return known[account_id]
 
     async def random_neighbor(
         self, owner: Account, direction: Direction, draw: Draw, bits: int

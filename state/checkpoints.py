@@ -87,5 +87,5 @@ class Checkpoints(StoredCheckpoints):
 
     def start_over(self) -> None:
         """For a file in which no request has had an answer. What was spent stays spent."""
-        for table in ("crawl", "rounds", "selections", "draws"):
+        for table in ("crawl", "rounds", "selections", "draws", "clusters"):
             self._store.write(f"DELETE FROM {table}")

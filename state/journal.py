@@ -6,9 +6,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..adapters.contract import Account, Draw, Drawn, Page, PageKey, Selection, Side, Status
+from ..adapters.contract import (
+    Account,
+    Cluster,
+    Draw,
+    Drawn,
+    Page,
+    PageKey,
+    Selection,
+    Side,
+    Status,
+)
 from . import selections
-from .file import damage, stored_json
+from .file import as_stored, damage, stored_format, stored_json
 
 if TYPE_CHECKING:
     from .store import Store
@@ -37,6 +47,21 @@ class StoredAnswers:
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         return {key for (key,) in self._by_id("SELECT id FROM outsiders", side, ids)}
+
+    def cluster(self, side: Side, cluster: Cluster) -> tuple[str, ...] | None:
+        if stored_format(self._connection) == 1:
+            return None
+        row = self._connection.execute(
+            "SELECT ids FROM clusters WHERE side = ? AND cluster = ?", (side, cluster.id)
+        ).fetchone()
+        with as_stored():
+            return row and tuple(json.loads(row[0]))
+
+    def memberships(self, side: Side, ids: Sequence[str]) -> dict[str, bool]:
+        if stored_format(self._connection) == 1:
+            return {}
+        rows = self._by_id("SELECT id, in_frame FROM memberships", side, ids)
+        return {key: in_frame == 1 for key, in_frame in rows}
 
     def note(self, key: str) -> Any | None:
         row = self._connection.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
@@ -108,6 +133,14 @@ class StoredJournal(StoredAnswers):
             "INSERT OR IGNORE INTO draws VALUES (?, ?, ?, ?, ?)",
             ((*draw, drawn.status.value, drawn.id, drawn.target) for draw, drawn in draws.items()),
         )
+
+    def put_cluster(self, side: Side, cluster: Cluster, ids: Sequence[str]) -> None:
+        row = side.value, cluster.id, _compact(ids)
+        self._store.write("INSERT OR IGNORE INTO clusters VALUES (?, ?, ?)", row)
+
+    def put_membership(self, side: Side, account_id: str, in_frame: bool) -> None:
+        row = side.value, account_id, in_frame
+        self._store.write("INSERT OR IGNORE INTO memberships VALUES (?, ?, ?)", row)
 
     def put_selection(self, round_number: int, step: str, selection: Selection) -> None:
         self._store.write(

@@ -114,6 +114,8 @@ def format_2(db: Database) -> None:
     )
     columns = {"side": str, "cluster": str, "ids": str}
     db.create_table("clusters", columns, pk=("side", "cluster"), not_null=columns)
+    columns = {"side": str, "id": str, "in_frame": int}
+    db.create_table("memberships", columns, pk=("side", "id"), not_null=columns)
     columns = {"id": str, "weight": float}
     db.create_table("weights", columns, not_null=columns)
     db.execute("PRAGMA user_version = 2")

@@ -11,6 +11,7 @@ from ..contract import (
     Account,
     Blocked,
     Capabilities,
+    Cluster,
     Direction,
     Draw,
     Drawn,
@@ -22,6 +23,7 @@ from ..contract import (
     Status,
 )
 from ..randomness import draw_bits, uniforms
+from .clusters import read_clusters, read_memberships
 from .lists import Lists
 from .lookups import Lookups
 from .neighbors import RandomNeighbors
@@ -104,6 +106,14 @@ class SourceNetwork:
     ) -> list[Account]:
         self.queries["vertex"] += count
         return await self._vertices.draw(side, purpose, count, reading)
+
+    async def clusters(self, side: Side, clusters: Sequence[Cluster]) -> list[tuple[str, ...]]:
+        found = await read_clusters(self._source, side, clusters)
+        self.queries["vertex"] += sum(map(len, found))
+        return found
+
+    async def members(self, side: Side, ids: Sequence[str]) -> list[bool]:
+        return await read_memberships(self._source, side, ids)
 
     async def degrees(self, ids: Sequence[str], *directions: Direction) -> list[Account | None]:
         self.queries["degree"] += len(ids)

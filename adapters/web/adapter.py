@@ -1,12 +1,12 @@
 """The base of every adapter that speaks HTTP."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, TypeVar
 
 import httpx
 
 from ..base import Adapter, Context
-from ..contract import Account, Draw, Frame, Side
+from ..contract import Account, Cluster, Draw, Frame, Side
 from ..frames import job_candidates
 from .bodies import OverLimit
 from .credentials import Credential, Credentials, read_token
@@ -103,3 +103,6 @@ class HttpAdapter(Adapter):
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         return self.candidates[side].pick(bits)
+
+    async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
+        return self.candidates[side].within(cluster)

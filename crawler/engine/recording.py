@@ -7,6 +7,7 @@ from typing import Any
 
 from ...adapters.contract import (
     Account,
+    Cluster,
     Draw,
     Drawn,
     InputError,
@@ -41,6 +42,14 @@ class _RecordedAnswers(StoredAnswers):
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         with explained(self._path):
             return super().outsiders(side, ids)
+
+    def cluster(self, side: Side, cluster: Cluster) -> tuple[str, ...] | None:
+        with explained(self._path):
+            return super().cluster(side, cluster)
+
+    def memberships(self, side: Side, ids: Sequence[str]) -> dict[str, bool]:
+        with explained(self._path):
+            return super().memberships(side, ids)
 
     def page(self, key: PageKey) -> Page | None:
         with explained(self._path):

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ....adapters.contract import Capabilities, Direction, Selection, Side
+from ....adapters.contract import Capabilities, Cluster, Direction, Selection, Side, Unit
 
 _LETTERS = str.maketrans("0123456789", "ghijklmnop")
 
@@ -20,6 +20,11 @@ _COPIES = (
         in_degree, out_degree, hidden, exact, in_frame, NULL
     FROM used.accounts ORDER BY 1, 2""",
     "INSERT INTO outsiders SELECT side, alias(side, id) FROM used.outsiders ORDER BY 1, 2",
+    """INSERT INTO memberships
+    SELECT side, alias(side, id), in_frame FROM used.memberships ORDER BY 1, 2""",
+    """INSERT INTO clusters
+    SELECT side, moved_cluster(cluster), sorted_aliases(side, ids)
+    FROM used.clusters ORDER BY 1, 2""",
     """INSERT INTO pages
     SELECT alias(owner_side(direction), account), direction, position, reading, status,
         alias(direction || account, next), total, aliases(listed_side(direction), ids)
@@ -49,6 +54,8 @@ class Pseudonyms:
     def __init__(self, capabilities: Capabilities) -> None:
         self._capabilities = capabilities
         self._key = secrets.token_bytes(32)
+        self._clusters: dict[str, Cluster] = {}
+        self._positions = 0
 
     def alias(self, scope: str, text: str | None) -> str | None:
         """Within a scope, such as a side, equal texts get equal aliases."""
@@ -57,7 +64,17 @@ class Pseudonyms:
         data = json.dumps([scope, text]).encode()
         return hashlib.blake2b(data, key=self._key, digest_size=10).hexdigest().translate(_LETTERS)
 
+    def moved_cluster(self, key: str) -> str:
+        """Laid end to end, since a real position names an ID."""
+        if key not in self._clusters:
+            start, stop = Cluster.from_id(key)
+            self._clusters[key] = Cluster(self._positions, self._positions + stop - start)
+            self._positions += stop - start
+        return self._clusters[key].id
+
     def selection(self, real: Selection) -> Selection:
+        if real.unit is Unit.CLUSTER:
+            return real._replace(ids=[*map(self.moved_cluster, real.ids)])
         return real._replace(ids=[self.alias(real.side, key) for key in real.ids])
 
     def capabilities(self, real: Capabilities) -> Capabilities:
@@ -127,7 +144,18 @@ class Pseudonyms:
         def aliases(side: str, ids: str) -> str:
             return json.dumps([self.alias(side, key) for key in json.loads(ids)])
 
-        for function in (self.alias, aliases, owner_side, listed_side, drawn_side, vertex_purpose):
+        def sorted_aliases(side: str, ids: str) -> str:
+            return json.dumps(sorted(json.loads(aliases(side, ids))))
+
+        sides = (owner_side, listed_side, drawn_side)
+        for function in (
+            self.alias,
+            self.moved_cluster,
+            aliases,
+            sorted_aliases,
+            *sides,
+            vertex_purpose,
+        ):
             connection.create_function(function.__name__, -1, function, deterministic=True)
 
 
