@@ -81,9 +81,11 @@ class Prices:
         return Price(lookups=misses / batch, draws=frame.requests_per_draw * (1 + misses))
 
     def list(self, direction: Direction, pages: int | None, length: float | None = None) -> Price:
-        size = self._capabilities.lists[direction].page_size
-        entries = min(length or self.mean_list(direction), size * (pages or math.inf))
-        return Price(lists=max(1.0, entries / size), records=entries)
+        paging = self._capabilities.lists[direction]
+        entries = min(length or self.mean_list(direction), paging.page_size * (pages or math.inf))
+        by_pages = max(1.0, entries / paging.page_size) / paging.lists_per_request
+        by_entries = entries / (paging.entries_per_request or math.inf)
+        return Price(lists=max(by_pages, by_entries), records=entries)
 
     def neighbor(self, direction: Direction) -> Price:
         """A random one, of an account that was drawn in proportion to its degree."""
