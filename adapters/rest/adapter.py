@@ -9,6 +9,7 @@ import httpx
 from ..base import Context, PageRequest
 from ..contract import (
     Account,
+    Cluster,
     Direction,
     Draw,
     InputError,
@@ -21,7 +22,7 @@ from ..contract import (
 from ..web.adapter import HttpAdapter
 from ..web.messages import Call, Reply
 from ..web.settings import Rate
-from ..web.verdict import Action, Verdict
+from ..web.verdict import Action, Verdict, is_throttled
 from .capabilities import (
     ASSUMED_PAGE_SIZE,
     LISTS,
@@ -30,7 +31,7 @@ from .capabilities import (
     RANDOM_VERTICES,
     describe,
 )
-from .endpoints import AccountEndpoint, Listing, LookUp, RandomEdge, RandomNeighbor
+from .endpoints import AccountEndpoint, Listing, LookUp, NetworkSize, RandomEdge, RandomNeighbor
 from .evidence import Evidence
 from .expressions import is_null, search
 from .index import Directory, IdsAfter, IndexFrame
@@ -57,7 +58,7 @@ class RestAdapter(HttpAdapter):
         self._index: IndexFrame | None = None
         if settings.index:
             maker = Directory if settings.endpoints.directory else IdsAfter
-            self._index = maker(settings.index, settings, self._index_page)
+            self._index = maker(settings.index, settings, self._index_page, self._network_size)
         self._describe()
 
     def rate(self, endpoint: str) -> Rate | None:
@@ -189,6 +190,11 @@ class RestAdapter(HttpAdapter):
         verdict = await self._ask(Call(name, self._url(name)), read, by_rule=[Action.ABSENT])
         return verdict.value
 
+    async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
+        if self._index and side is Side.ACCOUNT:
+            return await self._index.within(cluster)
+        return await super().cluster(side, cluster)
+
     async def random_neighbor(
         self, owner: Account, direction: Direction, draw: Draw, bits: int
     ) -> Neighbor:
@@ -218,7 +224,19 @@ class RestAdapter(HttpAdapter):
 
     def _describe(self) -> None:
         found = {Side.ACCOUNT: self._index.frame} if self._index else {}
-        self.capabilities = describe(self._settings, found | self.job_frames())
+        caveats = self._index.caveats() if self._index else ()
+        self.capabilities = describe(self._settings, found | self.job_frames(), caveats)
+
+    async def _network_size(self, name: str, keys: NetworkSize) -> int | None:
+        """It only adds a remark to the result, so a service that will not tell is not pressed."""
+
+        def judge(reply: Reply) -> Verdict[int]:
+            if is_throttled(reply):
+                return Verdict(Action.WAIT)
+            count = search(keys.count, reply.body) if reply.succeeded else None
+            return Verdict(Action.OK, value=count if type(count) is int else None)
+
+        return (await self.ask(Call(name, self.url(keys.path), 0), judge)).value
 
     async def _index_page(
         self, name: str, start: int, check: Callable[[list[Entry]], None]

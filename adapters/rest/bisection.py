@@ -1,6 +1,6 @@
 """Finds where an index ends, in about log2(end / page size) pages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 _SIGNS_OF_THE_END = 2  # one empty page may be a glitch, and would cut the frame short
 
@@ -16,6 +16,8 @@ class Bisection:
     near: bool = True  # whether the last page suggests that `reached` is the end
     signs: int = 0
     first_id: str | None = None
+    # Of each page of IDs: where it started, the last ID on it, and how many accounts it held.
+    pages: list[list[int]] = field(default_factory=list)
 
     @property
     def is_done(self) -> bool:
@@ -30,9 +32,13 @@ class Bisection:
 
     def learn(self, position: int, count: int, reached: int, page_size: int) -> None:
         """The page at `position` held `count` entries, the last of them at `reached`."""
-        short = count < max(self.longest, 1)
-        self.signs = self.signs + 1 if short and position == self.reached else 0
-        self.near = bool(self.signs) or 0 < count < (self.longest or page_size)
+        # Services leave entries out of any page, so a short one only suggests where to look.
+        # A few entries under a known ceiling are a sign, or a growing index would never end.
+        is_last = not count or (2 * count < self.longest and self.empty_from is not None)
+        follows_on = position == self.reached
+        self.signs = self.signs + 1 if is_last and follows_on else 0
+        is_short = 0 < count < (self.longest or page_size)
+        self.near = bool(self.signs) or (is_short and not (follows_on and self.longest))
         self.longest = max(self.longest, count)
         if not count:
             self.empty_from = position

@@ -1,6 +1,6 @@
 """What a `rest` source can do, read off its endpoints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ..contract import Capabilities, Direction, Frame, Paging, Side
 from ..frames import job_seeds
@@ -17,7 +17,9 @@ ASSUMED_PAGE_SIZE = 100  # for plans and reservations, where the job gives none
 _WHOLE_LIST = 10**9
 
 
-def describe(settings: RestSettings, job_frames: Mapping[Side, Frame]) -> Capabilities:
+def describe(
+    settings: RestSettings, job_frames: Mapping[Side, Frame], index_caveats: Sequence[str]
+) -> Capabilities:
     endpoints, given = settings.endpoints, settings.endpoints.given()
     populations = {Side.ACCOUNT: settings.population, Side.GROUP: settings.group_population}
     drawn_frames = {
@@ -47,7 +49,7 @@ def describe(settings: RestSettings, job_frames: Mapping[Side, Frame]) -> Capabi
         price_per_record=settings.price_per_record,
         price_per_request=settings.price_per_request,
         profile_urls=_profile_urls(settings),
-        caveats=(*(settings.index.caveats if settings.index else ()), *settings.caveats),
+        caveats=(*index_caveats, *settings.caveats),
     )
 
 

@@ -145,6 +145,11 @@ class Listing(AccountEndpoint):
         return self.by_name or self.hidden_if_empty
 
 
+class NetworkSize(Keys):
+    path: PathTemplate = Field(description="The path under base_url.")
+    count: Expression = Field(description="Where the number of accounts is in the body.")
+
+
 class Index(AccountEndpoint):
     """All accounts in a fixed order, which can be entered anywhere and does not tell its end."""
 
@@ -154,6 +159,7 @@ class Index(AccountEndpoint):
     about: PositiveInt = Field(10_000, description="A guess at the end, to start the search from.")
     description: str = Field("listed accounts", description="The frame, as the result names it.")
     caveats: tuple[str, ...] = Field((), description="Warnings for results that use this frame.")
+    out_of: NetworkSize | None = Field(None, description="Counts all accounts, listed or not.")
 
 
 class RandomNeighbor(Endpoint):

@@ -22,6 +22,7 @@ _ONLY_FOR = {
 LATER_PAGES = "later_pages"
 _ACCOUNT_DRAWS = ("random_vertex", "directory", "ids_after")
 _DRAWS = (*_ACCOUNT_DRAWS, "random_group", "random_edge")
+_MENDABLE = ("errors", "items", "batch_size", "about", "description", "caveats", "out_of")
 _OF_GROUPS = ("groups", "random_group", "neighbors")  # in a bipartite source
 
 
@@ -115,6 +116,6 @@ class RestSettings(HttpSettings):
         """Without the keys whose mending a stopped crawl asks for, and which alter no answer."""
         identity = super().identity()
         for endpoint in identity["endpoints"].values():
-            for key in ("errors", "items", "batch_size", "about", "description", "caveats"):
+            for key in _MENDABLE:
                 endpoint.pop(key, None)
         return identity | ({"base_url": self.host} if self.one_server else {})

@@ -25,8 +25,8 @@ class MastodonDialect(Dialect):
                 return "accounts"
             case ["api", "v1", "accounts", _, what] if what in _LISTS:
                 return _LISTS[what][0]
-            case ["api", "v1", "directory"]:
-                return "directory"
+            case ["api", "v1", "directory" | "instance" as what]:
+                return what
         return None
 
     def answer(self, request):
@@ -37,6 +37,8 @@ class MastodonDialect(Dialect):
         match request.segments[2:]:
             case ["directory"]:
                 return self._directory(request, limit)
+            case ["instance"]:
+                return Response(200, self._instance())
             case ["accounts"]:
                 ids = [value for name, value in request.pairs if name == "id[]"]
                 if len(ids) > 40:
@@ -74,6 +76,10 @@ class MastodonDialect(Dialect):
             "emojis": [],
             "fields": [],
         } | self.changes.get(account_id, {})
+
+    def _instance(self):
+        stats = {"user_count": len(self.graph.accounts), "status_count": 0, "domain_count": 1}
+        return {"stats": stats}
 
     def _directory(self, request, limit):
         def is_listed(account):

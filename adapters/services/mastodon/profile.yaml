@@ -68,6 +68,7 @@ endpoints:
     size_param: limit
     size: 80
     about: 10240
+    out_of: {path: /api/v1/instance, count: stats.user_count}
     description: local accounts that opted in to the profile directory
     caveats:
       - >-

@@ -179,7 +179,9 @@ def test_a_whole_crawl_fits_the_spec_and_the_truth():
     changes[hub] = {"acct": "far@other.example"}
     options = {"changes": changes, "private": 0.1, "flags_hidden": False, "faults": 0.03}
     with serve(edges, MastodonDialect, **options) as server, spec.watch(server):
-        job = {"source": server.source(), "method": {"name": "saddles", "top": 3}, "seed": 1}
+        # Of the instance, the test server gives only the figures that are read.
+        source = server.source(endpoints={"directory": {"out_of": None}})
+        job = {"source": source, "method": {"name": "saddles", "top": 3}, "seed": 1}
         result = crawl(job | {"budget": {"requests": 300}}).to_dict()
         ask(seeded(server), lambda n: n.lists([Account(hub)], Direction.IN), virtual=False)
     degrees = server.graph.degrees()
