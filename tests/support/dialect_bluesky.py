@@ -17,6 +17,7 @@ _ENDPOINTS = {
     "app.bsky.graph.getFollows": "follows",
     "app.bsky.graph.getFollowers": "followers",
     "com.atproto.sync.listRepos": "repos",
+    "com.atproto.sync.getRepoStatus": "status",
 }
 _ACTOR = re.compile(r"did:[a-z]+:[\w.:%-]+|([a-z0-9-]+\.)+[a-z][a-z0-9-]*", re.IGNORECASE)
 _BORN = 1_700_000_000_000
@@ -82,6 +83,8 @@ class BlueskyDialect(Dialect):
             return xrpc_error(501, "MethodNotImplemented")
         if request.endpoint == "profiles":
             return self._profiles([value for key, value in request.pairs if key == "actors"])
+        if request.endpoint == "status":
+            return self._status(request.query["did"])
         most, usual = (1000, 500) if request.endpoint == "repos" else (100, 50)
         limit = int(request.query.get("limit", usual))
         if not 1 <= limit <= most:
@@ -144,6 +147,12 @@ class BlueskyDialect(Dialect):
         elif rows and not relay:
             body["cursor"] = f"{_BORN + rows[-1]}::{did(rows[-1] - 1)}"
         return Response(200, body)
+
+    def _status(self, account):
+        row = number_of(account) + 1
+        if self.rows[bisect_right(self.rows, row) - 1] != row:
+            return xrpc_error(404, "RepoNotFound", "account not found")
+        return Response(200, {"did": account, "active": row - 1 not in self.inactive})
 
     def _repo(self, number):
         state = {"active": False, "status": "deactivated"} if number in self.inactive else {}

@@ -1,21 +1,26 @@
-"""Bluesky: profiles and lists from an AppView, and uniform accounts from a relay or PDS."""
+"""Bluesky: profiles and lists from an AppView, and uniform accounts from a directory or relay."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
+import httpx
 from pydantic import Field, model_validator
 
 from ...base import Context, PageRequest
 from ...contract import (
     Account,
     Capabilities,
+    Cluster,
     Direction,
     Draw,
     Frame,
+    FrameIndex,
     InputError,
     Kind,
+    Notes,
     Page,
     Paging,
     Side,
@@ -24,26 +29,50 @@ from ...contract import (
 from ...files.ids import read_ids
 from ...frames import job_seeds
 from ...web.adapter import HttpAdapter
-from ...web.messages import Call
+from ...web.messages import Call, Reply
 from ...web.settings import Address, HttpSettings, Rate
 from ...web.urls import build_url
+from .index import PAGE, AccountIndex
+from .plc import PlcIndex, read_export
 from .relay import RepoIndex
-from .xrpc import Malformed, Repos, is_did, is_handle, judge, read_list, read_profiles, read_repos
+from .xrpc import (
+    IndexPage,
+    index_judge,
+    is_did,
+    is_handle,
+    judge,
+    read_list,
+    read_profiles,
+    read_repos,
+    read_status,
+)
 
 _APP_VIEW, _RELAY = "https://public.api.bsky.app", "https://bsky.network"
+_DIRECTORY = "https://plc.directory"
 _BATCH, _PAGE = 25, 100
 _LISTS = {Direction.OUT: ("getFollows", "follows"), Direction.IN: ("getFollowers", "followers")}
 # The AppView publishes no limit. Its two endpoints together stay within a PDS's 10 a second.
 _POLITE = Rate(requests=5, per=1, shared=False)
-_GUESSED_ROWS = 40_000_000  # for forecasts only: `open` measures it
+_DIRECTORY_PACE = Rate(requests=3, per=2, shared=False)  # mirrors report 500 in 5 minutes
+# For forecasts only: `open` measures them.
+_GUESSED_DIRECTORY = FrameIndex(100_000_000, PAGE, density=0.6)
+_GUESSED_RELAY = FrameIndex(20_000_000, PAGE)
 _HANDLES = "bluesky/handles"
+_COUNTS_CAVEAT = (
+    "Degrees are the counts on Bluesky's profiles. These can include deactivated, suspended and "
+    "deleted accounts, which its lists leave out."
+)
 
 
 class BlueskySettings(HttpSettings):
-    CHANGEABLE: ClassVar[frozenset[str]] = HttpSettings.CHANGEABLE | {"repos_url"}
+    CHANGEABLE: ClassVar[frozenset[str]] = HttpSettings.CHANGEABLE | {"plc_url", "repos_url"}
 
     base_url: Address = Field(_APP_VIEW, description="The AppView.")  # pyright: ignore[reportGeneralTypeIssues]
-    repos_url: Address = Field(_RELAY, description="The relay or PDS that lists accounts.")
+    plc_url: Address = Field(_DIRECTORY, description="The PLC directory that lists accounts.")
+    repos_url: Address = Field(_RELAY, description="A relay or PDS that lists them instead.")
+
+    def names(self, key: str) -> bool:
+        return key in self.model_fields_set
 
     @model_validator(mode="after")
     def _describes_bluesky(self) -> Self:
@@ -56,10 +85,11 @@ class BlueskySettings(HttpSettings):
                 raise ValueError(
                     f"the seed {seed[:60]!r} must be a DID, or a handle such as name.bsky.social"
                 )
-        if self.base_url != _APP_VIEW and not (self.sample or "repos_url" in self.model_fields_set):
+        has_frame = self.sample or self.names("plc_url") or self.names("repos_url")
+        if self.base_url != _APP_VIEW and not has_frame:
             raise ValueError(
-                "with a base_url of your own, give repos_url too: the relay or PDS that lists "
-                f"its accounts (the public relay is {_RELAY})"
+                "with a base_url of your own, give plc_url too: the PLC directory that lists its "
+                f"accounts (the public one is {_DIRECTORY}). For a relay or PDS, give repos_url"
             )
         return self
 
@@ -70,13 +100,13 @@ class BlueskyAdapter(HttpAdapter):
 
     def __init__(self, settings: BlueskySettings) -> None:
         super().__init__(settings)
-        self._repos_url = settings.repos_url
-        self._index: RepoIndex | None = None
+        self._keys = settings
+        self._index: AccountIndex | None = None
+        self._uses_directory = not settings.names("repos_url")
+        self._most_requests: int | None = None
         frames = self.job_frames()
         if settings.sample is None:
-            listed = f"accounts that {build_url(self._repos_url, '').host} lists"
-            size = max(_GUESSED_ROWS, settings.population or 0)
-            frames[Side.ACCOUNT] = Frame(listed, size, settings.population, requests_per_draw=1)
+            frames[Side.ACCOUNT] = self._guessed_frame()
         elif path := settings.sample.ids_file:
             odd = next((each for each in read_ids(path) if not is_did(each)), None)
             if odd is not None:
@@ -93,22 +123,28 @@ class BlueskyAdapter(HttpAdapter):
             lists=dict.fromkeys(Direction, Paging(_PAGE)),
             edges=settings.edges,
             profile_urls={Side.ACCOUNT: "https://bsky.app/profile/{id}"},
-            caveats=(
-                "Degrees are the counts on Bluesky's profiles. These can include deactivated, "
-                "suspended and deleted accounts, which its lists leave out.",
-            ),
+            caveats=(_COUNTS_CAVEAT,),
         )
 
     def rate(self, endpoint: str) -> Rate:
-        return self.http.rate or _POLITE
+        is_export = endpoint == "random_vertex" and self._uses_directory
+        return self.http.rate or (_DIRECTORY_PACE if is_export else _POLITE)
+
+    def check_budget(self, caps: Mapping[str, float]) -> None:
+        most = min(caps.get("requests", math.inf), caps.get("records", math.inf) / PAGE)
+        self._most_requests = math.ceil(most) if most < math.inf else None
 
     async def open(self, context: Context) -> None:
         await super().open(context)
         if self.http.sample is None:
-            self._index = RepoIndex(self._repos_url, self._list_repos, context.notes)
-            await self._index.open(context.probing)
-            frames = {Side.ACCOUNT: self._index.frame(self.http.population)}
-            self.capabilities = replace(self.capabilities, frames=frames)
+            self._index = index = self._chosen_index(context.notes)
+            self._uses_directory = isinstance(index, PlcIndex)
+            await index.open(context, self._most_requests)
+            self.capabilities = replace(
+                self.capabilities,
+                frames={Side.ACCOUNT: index.frame(self.http.population)},
+                caveats=(_COUNTS_CAVEAT, *index.caveats),
+            )
         else:
             self.capabilities = replace(self.capabilities, seeds=await self._seed_dids())
 
@@ -121,6 +157,20 @@ class BlueskyAdapter(HttpAdapter):
         if self._index is None:
             return await super().random_vertex(side, draw, bits)
         return await self._index.draw(bits)
+
+    async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
+        if self._index is None:
+            return await super().cluster(side, cluster)
+        return await self._index.cluster(cluster)
+
+    async def is_member(self, side: Side, account_id: str) -> bool:
+        if not is_did(account_id):
+            return False
+        path = "/xrpc/com.atproto.sync.getRepoStatus"
+        url = build_url(self._keys.repos_url, path, [("did", account_id)])
+        call = Call("membership", url, anonymous=True)
+        verdict = await self.ask(call, index_judge("repos_url", read_status, one_repo=True))
+        return bool(verdict.value)
 
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         # One malformed actor would have the whole batch refused.
@@ -165,15 +215,53 @@ class BlueskyAdapter(HttpAdapter):
                 break
         return tuple(dict.fromkeys(filter(is_did, (dids.get(seed, seed) for seed in seeds))))
 
-    async def _list_repos(self, cursor: str | None, limit: int) -> Repos:
-        def read(body: Any) -> tuple[Repos, int]:
-            repos, records = read_repos(body)
-            if repos.row is not None and not repos.dids:
-                raise Malformed("the relay gave a cursor and no account")
-            return repos, records
+    def _guessed_frame(self) -> Frame:
+        keys, plc = self._keys, self._uses_directory
+        url, guess = (keys.plc_url, _GUESSED_DIRECTORY) if plc else (keys.repos_url, _GUESSED_RELAY)
+        index = replace(guess, size=max(guess.size, keys.population or 0))
+        return Frame(
+            f"accounts that {build_url(url, '').host} lists",
+            index.size,
+            keys.population,
+            requests_per_draw=1,
+            index=index,
+            requests_per_membership=0 if plc else 1,
+        )
 
-        url = build_url(self._repos_url, "/xrpc/com.atproto.sync.listRepos", _paged(cursor, limit))
-        verdict = await self.ask(Call("random_vertex", url, limit, anonymous=True), judge(read))
+    def _chosen_index(self, notes: Notes) -> AccountIndex:
+        """A crawl keeps the frame that it began with."""
+        keys = self._keys
+        if keys.names("repos_url") and notes.note(PlcIndex.STATE_NOTE):
+            raise InputError(
+                "this crawl draws from a PLC directory, and source.repos_url names other "
+                "accounts. Remove it, or start a new crawl with --db OTHER.db."
+            )
+        if keys.names("repos_url") or notes.note(RepoIndex.STATE_NOTE):
+            index: AccountIndex = RepoIndex(keys.repos_url, self._list_repos, notes)
+        else:
+            index = PlcIndex(keys.plc_url, self._export, notes)
+        if index.has_moved and not keys.names(index.KEY):
+            raise InputError(
+                f"this crawl counts the {index.description}. Give that address as "
+                f"source.{index.KEY}, or start a new crawl with --db OTHER.db."
+            )
+        return index
+
+    async def _export(self, cursor: str | None, limit: int) -> IndexPage:
+        after = cursor or "0"  # a server without seq numbers takes this for a date long past
+        url = build_url(self._keys.plc_url, "/export", [("count", limit), ("after", after)])
+        return await self._index_page("plc_url", url, limit, partial(read_export, after, limit))
+
+    async def _list_repos(self, cursor: str | None, limit: int) -> IndexPage:
+        path = "/xrpc/com.atproto.sync.listRepos"
+        url = build_url(self._keys.repos_url, path, _paged(cursor, limit))
+        return await self._index_page("repos_url", url, limit, read_repos)
+
+    async def _index_page(
+        self, key: str, url: httpx.URL, limit: int, read: Callable[[Reply], tuple[IndexPage, int]]
+    ) -> IndexPage:
+        call = Call("random_vertex", url, limit, anonymous=True)
+        verdict = await self.ask(call, index_judge(key, read))
         assert verdict.value is not None  # no answer but OK is allowed
         return verdict.value
 

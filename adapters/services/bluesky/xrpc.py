@@ -1,7 +1,8 @@
 """Bluesky's wire format: what its replies hold, and what its errors mean."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 from ...contract import Account, Page
@@ -19,6 +20,8 @@ _ROW = re.compile(r"[0-9]{1,19}")
 _LONGEST_HANDLE = 253
 _UNVERIFIED_HANDLE = "handle.invalid"
 _NOT_FOUND = ("Profile not found", "Actor not found")
+_NO_REPO = ("RepoNotFound", "RepoTakendown", "RepoSuspended", "RepoDeactivated")
+_HOSTS = {"plc_url": "a PLC directory", "repos_url": "a relay or PDS"}
 _TOKEN_ERRORS = {"ExpiredToken": Action.REFRESH, "InvalidToken": Action.DISABLE}
 
 
@@ -26,19 +29,22 @@ class Malformed(Exception):
     """JSON that is not the answer to what was asked."""
 
 
-class Repos(NamedTuple):
+class IndexPage(NamedTuple):
+    """A page of repos, or of a directory's operations."""
+
     dids: list[str]
-    inactive: frozenset[str]
+    counted: list[bool]  # for each, whether it is an active repo, or a creation
     cursor: str | None
+    rows: Sequence[int] = ()  # where each entry tells its own
 
     @property
     def row(self) -> int | None:
-        """A relay's cursor is the row of the last repo that it listed."""
+        """Of the last entry, where the cursor is that."""
         return int(self.cursor) if self.cursor and _ROW.fullmatch(self.cursor) else None
 
-    def active_at(self, rank: int) -> str | None:
-        did = self.dids[rank - 1]
-        return None if did in self.inactive else did
+    @property
+    def accounts(self) -> list[str]:
+        return list(compress(self.dids, self.counted))
 
 
 def is_did(text: object) -> bool:
@@ -62,13 +68,38 @@ def judge(read: Callable[[Any], tuple[T, int]], *, one_actor: bool = False) -> J
         if reply.status == 401:
             return Verdict(Action.DISABLE)
         if reply.status == 501:
-            return Verdict(Action.STOP, "base_url must be an AppView, and repos_url a relay or PDS")
+            return Verdict(Action.STOP, "source.base_url must be an AppView")
         if error == "UpstreamFailure":
             return Verdict(Action.RETRY)
         if failure := usual_failure(reply):
             return failure
         try:
             value, records = read(body)
+        except Malformed as problem:
+            return Verdict(Action.RETRY, str(problem))
+        return Verdict(Action.OK, value=value, records=records)
+
+    return verdict
+
+
+def index_judge(
+    key: str, read: Callable[[Reply], tuple[T, int]], *, one_repo: bool = False
+) -> Judge[T]:
+    """For the host that the job's `key` names, which is never sent a token."""
+
+    def verdict(reply: Reply) -> Verdict[T]:
+        error = reply.body.get("error") if isinstance(reply.body, dict) else None
+        if one_repo and error in _NO_REPO and reply.status in (400, 404):
+            return Verdict(Action.ABSENT)
+        if error == "UpstreamFailure":
+            return Verdict(Action.RETRY)
+        if not reply.succeeded:
+            failure: Verdict[T] | None = usual_failure(reply)
+            if failure and failure.action in (Action.RETRY, Action.WAIT) and reply.status != 501:
+                return failure
+            return Verdict(Action.STOP, f"source.{key} must be {_HOSTS[key]} that needs no token")
+        try:
+            value, records = read(reply)
         except Malformed as problem:
             return Verdict(Action.RETRY, str(problem))
         return Verdict(Action.OK, value=value, records=records)
@@ -87,10 +118,21 @@ def read_list(key: str, body: Any) -> tuple[Page, int]:
     return Page(ids=ids, next=_cursor(body)), len(ids)
 
 
-def read_repos(body: Any) -> tuple[Repos, int]:
-    repos = _entries(body, "repos")
-    inactive = frozenset(repo["did"] for repo in repos if repo.get("active") is False)
-    return Repos([repo["did"] for repo in repos], inactive, _cursor(body)), len(repos)
+def read_repos(reply: Reply) -> tuple[IndexPage, int]:
+    repos = _entries(reply.body, "repos")
+    active = [repo.get("active") is not False for repo in repos]
+    page = IndexPage([repo["did"] for repo in repos], active, _cursor(reply.body))
+    if page.row is not None and not repos:
+        raise Malformed("the relay gave a cursor and no account")
+    return page, len(repos)
+
+
+def read_status(reply: Reply) -> tuple[bool, int]:
+    """Whether `listRepos` would give this repo as active."""
+    active = reply.body.get("active") if isinstance(reply.body, dict) else None
+    if not isinstance(active, bool):
+        raise Malformed("the reply does not say whether the repo is active")
+    return active, 1
 
 
 def _is_gone(error: str, message: str) -> bool:
@@ -99,7 +141,7 @@ def _is_gone(error: str, message: str) -> bool:
 
 
 def _entries(body: Any, key: str) -> list[dict[str, Any]]:
-    entries = body.get(key)
+    entries = body.get(key) if isinstance(body, dict) else None
     if not isinstance(entries, list):
         raise Malformed(f"the reply has no list of {key}")
     if not all(isinstance(entry, dict) and is_did(entry.get("did")) for entry in entries):

@@ -1,7 +1,9 @@
 import asyncio
+import time
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 from scipy.stats import chisquare
@@ -58,11 +60,11 @@ def test_every_repo_is_drawn_by_exactly_one_try(longest_page):
         asked += 1
         size = min(limit, longest_page)
         target = f"/?limit={size}" + (f"&cursor={cursor}" if cursor else "")
-        return read_repos(dialect.answer(Request("GET", target, {}, endpoint="repos")).body)[0]
+        return read_repos(dialect.answer(Request("GET", target, {}, endpoint="repos")))[0]
 
     async def every_try():
         index = RepoIndex("http://127.0.0.1:9", fetch, Notes())
-        await index.open(probing=False)
+        await index.open(SimpleNamespace(probing=False, meter=SimpleNamespace(now=time.time)))
         size = index.frame(None).size
         return [await index.draw(-(-(place << 64) // size)) for place in range(size)]
 

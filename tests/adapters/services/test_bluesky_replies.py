@@ -271,7 +271,7 @@ def test_a_file_of_dids_replaces_the_index(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
-        ({}, "give repos_url too"),
+        ({}, "give plc_url too"),
         ({"sample": {"id_range": [1, 9]}}, "not numbers"),
         ({"sample": {"seeds": ["@someone"]}}, "must be a DID"),
     ],
