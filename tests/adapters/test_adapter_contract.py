@@ -161,11 +161,11 @@ def test_edges_are_real_and_their_sources_come_by_degree(holds):
 @pytest.mark.parametrize(("name", "kind"), CASES)
 def test_the_budget_stops_it(name, kind, tmp_path):
     async def overspend(source, truth):
-        async with open_network(source, budget=5) as network:
+        async with open_network(source, budget=9) as network:
             draws = [(Account(key), Draw("test", at)) for at, key in enumerate(truth.accounts)]
             with pytest.raises(OutOfBudget):
                 await network.random_neighbors(draws, Direction.OUT)
             return network.meter.used()["requests"]
 
     with SOURCES[name][0](kind, tmp_path) as (source, truth):
-        assert asyncio.run(overspend(source, truth)) == 5
+        assert asyncio.run(overspend(source, truth)) == 9
