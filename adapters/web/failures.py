@@ -25,6 +25,10 @@ class NoReply(Exception):
 class Misconfigured(Exception):
     """Nothing reached the service, and nothing will until the user changes a setting."""
 
+    def naming(self, address_key: str) -> str:
+        """The message, with the job's key for the host that was called."""
+        return str(self).replace("source.base_url", f"source.{address_key}")
+
 
 def explain(
     error: Exception, url: httpx.URL, proxy_variable: str | None, connecting: bool, timeout: float

@@ -18,6 +18,7 @@ class Call:
     form: Mapping[str, str] | None = None  # with `form` or `json`, the request is a POST
     json: Any = None
     anonymous: bool = False  # sent without a token, as every call to another origin is
+    address_key: str = "base_url"  # the job's key for this host, which messages name
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ class Session:
             if isinstance(outcome, Attempt):
                 return outcome
             call = outcome
-        raise Blocked(f"{call.endpoint} redirects without end. Check source.base_url.")
+        raise Blocked(f"{call.endpoint} redirects without end. Check source.{call.address_key}.")
 
     async def _attempt(self, call: Call, judge: Judge[Any]) -> Attempt | Call:
         """One request. It gives the call to make instead, if it was redirected."""
@@ -149,7 +149,7 @@ class Session:
             return Verdict(Action.STOP, str(error))
         except Misconfigured as error:
             self._refund(ticket, permit)
-            return Verdict(Action.STOP, str(error))
+            return Verdict(Action.STOP, error.naming(call.address_key))
         except NoReply as error:
             if error.sent:
                 self._meter.settle(ticket, error.outcome, None)
@@ -204,8 +204,8 @@ class Session:
             if health.is_hopeless:
                 raise Blocked(
                     f"{call.endpoint} at {call.url.netloc.decode()} failed {health.failures} times "
-                    f"in a row ({verdict.reason}). Check source.base_url, try again later, or "
-                    "raise source.patience."
+                    f"in a row ({verdict.reason}). Check source.{call.address_key}, try again "
+                    "later, or raise source.patience."
                 )
         elif verdict.action is Action.STOP:
             raise Blocked(f"{call.endpoint} cannot go on: {verdict.reason}")
@@ -219,7 +219,7 @@ class Session:
             shown = self._secrets.excerpt(location.partition("?")[0])
             raise Blocked(
                 f"{call.endpoint} redirects to another origin, {shown}, which is not followed. "
-                "If the service has moved there, change source.base_url."
+                f"If the service has moved there, change source.{call.address_key}."
             )
         call = replace(call, url=self._secrets.strip(target))
         return replace(call, form=None, json=None) if reply.status == 303 else call

@@ -1,13 +1,17 @@
-"""An AppView, with a relay's or a PDS's list of repos at the same address.
+"""An AppView, with a PLC directory or a relay's or a PDS's list of repos at the same address.
 
 The graph's IDs become DIDs. An account's number is its row in the index, so gaps are unused rows,
-of which some hold an inactive repo or one without a Bluesky profile.
+of which some hold an inactive repo or one without a Bluesky profile. A directory gives each
+row three numbers: the DID's creation, at times an update to an older DID, and one unused.
 """
 
+import json
 import math
 import re
 from bisect import bisect_right
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 from support.server_graph import ServedGraph
 from support.server_service import Dialect, Response
@@ -18,6 +22,7 @@ _ENDPOINTS = {
     "app.bsky.graph.getFollowers": "followers",
     "com.atproto.sync.listRepos": "repos",
     "com.atproto.sync.getRepoStatus": "status",
+    "/export": "export",
 }
 _ACTOR = re.compile(r"did:[a-z]+:[\w.:%-]+|([a-z0-9-]+\.)+[a-z][a-z0-9-]*", re.IGNORECASE)
 _BORN = 1_700_000_000_000
@@ -36,12 +41,27 @@ def xrpc_error(status, error="InvalidRequest", message="no"):
     return Response(status, {"error": error, "message": message})
 
 
+def _created(operation):
+    """Neighbours share a millisecond, so that a page can end among them."""
+    time = datetime(2023, 1, 1, tzinfo=UTC) + timedelta(milliseconds=operation[0] // 12 * 12)
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _operation(seq, number, creates):
+    host = f"https://pds{number % 3}.test"
+    if not creates:
+        return {"type": "plc_operation" if seq % 5 else "plc_tombstone", "prev": _COMMIT["head"]}
+    if number % 10 == 0:
+        return {"type": "create", "prev": None, "service": host}
+    return {"type": "plc_operation", "prev": None, "services": {"atproto_pds": {"endpoint": host}}}
+
+
 @dataclass
 class BlueskyDialect(Dialect):
     graph: ServedGraph
-    index: str = "relay"  # or "pds"
+    index: str = "relay"  # or "pds", "plc", or "plc by time" for a directory without seq
     page_size: int = 100  # larger requests for a list are cut to this
-    repos_size: int = 1000  # likewise, for repos
+    repos_size: int = 1000  # likewise, for repos and operations
     uncounted: int = 0  # departed accounts that every count includes and no list shows
 
     def __post_init__(self):
@@ -56,13 +76,14 @@ class BlueskyDialect(Dialect):
         }
         unused = [n + 1 for n in sorted(live)[:-1] if n + 1 not in live]
         self.inactive, without_profile = set(unused[::4]), set(unused[1::4])
-        shown = live | without_profile | (self.inactive if self.index == "pds" else set())
+        shown = live | without_profile | (self.inactive if self.index != "relay" else set())
         self.rows = sorted(number + 1 for number in shown)
         self._by_handle = {self._view(each)["handle"]: each for each in graph.accounts}
 
     def source(self, url):
         rate = {"requests": 100_000, "per": 1}
-        return {"adapter": "bluesky", "base_url": url, "repos_url": url, "rate": rate}
+        key = "plc_url" if self.index.startswith("plc") else "repos_url"
+        return {"adapter": "bluesky", "base_url": url, key: url, "rate": rate}
 
     def endpoint(self, request):
         return _ENDPOINTS.get(request.path.removeprefix("/xrpc/"))
@@ -83,6 +104,8 @@ class BlueskyDialect(Dialect):
             return xrpc_error(501, "MethodNotImplemented")
         if request.endpoint == "profiles":
             return self._profiles([value for key, value in request.pairs if key == "actors"])
+        if request.endpoint == "export":
+            return self._export(request)
         if request.endpoint == "status":
             return self._status(request.query["did"])
         most, usual = (1000, 500) if request.endpoint == "repos" else (100, 50)
@@ -148,6 +171,28 @@ class BlueskyDialect(Dialect):
             body["cursor"] = f"{_BORN + rows[-1]}::{did(rows[-1] - 1)}"
         return Response(200, body)
 
+    @cached_property
+    def operations(self):
+        """Each one's seq, the number of its DID, and whether it creates that."""
+        creations = [(3 * row, row - 1, True) for row in self.rows]
+        updates = [(3 * row + 1, self.rows[at // 7] - 1, False) for at, row in enumerate(self.rows)]
+        return sorted(creations + updates[::2])
+
+    def _export(self, request):
+        after, by_time = request.query["after"], self.index == "plc by time"
+        if by_time:
+            start = 0 if after == "0" else bisect_right(self.operations, after, key=_created)
+        else:
+            start = bisect_right(self.operations, (int(after), math.inf))
+        size = 0 if request.fault == "empty" else min(int(request.query["count"]), self.repos_size)
+        lines = [
+            {"did": did(each[1]), "createdAt": _created(each), "operation": _operation(*each)}
+            | ({"nullified": False} if by_time else {"type": "sequenced_op", "seq": each[0]})
+            for each in self.operations[start : start + size]
+        ]
+        body = "\n".join(map(json.dumps, lines)).encode()
+        return Response(200, body, {"Content-Type": "application/jsonlines"})
+
     def _status(self, account):
         row = number_of(account) + 1
         if self.rows[bisect_right(self.rows, row) - 1] != row:
@@ -162,5 +207,6 @@ class BlueskyDialect(Dialect):
 _AWKWARD = {"dialect": BlueskyDialect, "gaps": 0.3, "page_size": 4}
 CONTRACT_CASES = {
     "bluesky/relay": (_AWKWARD | {"faults": 0.03, "private": 0.2}, ["directed"]),
+    "bluesky/plc": (_AWKWARD | {"index": "plc", "faults": 0.03}, ["directed"]),
     "bluesky/pds": (_AWKWARD | {"index": "pds"}, ["directed"]),
 }

@@ -140,10 +140,16 @@ class BlueskyAdapter(HttpAdapter):
             self._index = index = self._chosen_index(context.notes)
             self._uses_directory = isinstance(index, PlcIndex)
             await index.open(context, self._most_requests)
+            is_unused = self._keys.names("plc_url") and not self._uses_directory
+            unused = (
+                ["source.plc_url is not used, as this crawl began on a relay or PDS."]
+                if is_unused
+                else []
+            )
             self.capabilities = replace(
                 self.capabilities,
                 frames={Side.ACCOUNT: index.frame(self.http.population)},
-                caveats=(_COUNTS_CAVEAT, *index.caveats),
+                caveats=(_COUNTS_CAVEAT, *index.caveats, *unused),
             )
         else:
             self.capabilities = replace(self.capabilities, seeds=await self._seed_dids())
@@ -168,7 +174,7 @@ class BlueskyAdapter(HttpAdapter):
             return False
         path = "/xrpc/com.atproto.sync.getRepoStatus"
         url = build_url(self._keys.repos_url, path, [("did", account_id)])
-        call = Call("membership", url, anonymous=True)
+        call = Call("membership", url, anonymous=True, address_key="repos_url")
         verdict = await self.ask(call, index_judge("repos_url", read_status, one_repo=True))
         return bool(verdict.value)
 
@@ -260,7 +266,7 @@ class BlueskyAdapter(HttpAdapter):
     async def _index_page(
         self, key: str, url: httpx.URL, limit: int, read: Callable[[Reply], tuple[IndexPage, int]]
     ) -> IndexPage:
-        call = Call("random_vertex", url, limit, anonymous=True)
+        call = Call("random_vertex", url, limit, anonymous=True, address_key=key)
         verdict = await self.ask(call, index_judge(key, read))
         assert verdict.value is not None  # no answer but OK is allowed
         return verdict.value

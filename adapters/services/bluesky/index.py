@@ -46,7 +46,10 @@ class _State:
     high: int | None = None  # ...and none above this many
     doubted: bool = False  # `high` rests on a single empty reply
     densities: list[tuple[int, float]] = field(default_factory=list)  # by rows past the cursor
-    page_time: int = 0  # the milliseconds that the last page covered, where cursors are times
+    highest: tuple[int, str] | None = None  # row and DID, where entries tell their rows
+    # The last page's entries, and the milliseconds that it covered where cursors are times.
+    page_size: int = PAGE
+    page_time: int = 0
     # The pages listed and the budget when the listing's cost was last judged, and if it fitted.
     judged: tuple[int, int, bool] | None = None
 
@@ -192,13 +195,14 @@ class AccountIndex(ABC):
             raise InputError(f"{state.host} lists no account. Check source.{self.KEY}.")
         self._notes.put_note(f"{self.PAGES_NOTE}/{state.pages}", page.accounts)
         self._members.update(dict.fromkeys(page.accounts))
+        self._note_highest(page)
         state.pages += 1
         state.cursor, state.listed_all = page.cursor, page.cursor is None
         if state.numbered is None and page.cursor is not None:
             state.numbered = page.row is not None
         start, end = self._time_of(before), self._time_of(page.cursor)
         if start is not None and end is not None:
-            state.page_time = end - start
+            state.page_size, state.page_time = max(1, len(page.dids)), end - start
         self._save()
         return page
 
@@ -213,13 +217,19 @@ class AccountIndex(ABC):
             self._refuse_odd_rows(page, after)
             if page.dids:
                 covered = (page.row or after + len(page.dids)) - after
-                state.densities.append((rows, len(page.accounts) / covered))
+                if page.row is not None:  # a relay's last page does not tell how far it reaches
+                    state.densities.append((rows, len(page.accounts) / covered))
                 state.low = rows + covered - 1
+                self._note_highest(page)
                 if state.high is not None and state.high <= state.low:
                     state.high, state.doubted = None, False
             else:
                 state.high, state.doubted = rows, rows != state.high
             self._save()
+
+    def _note_highest(self, page: IndexPage) -> None:
+        if page.rows:
+            self._state.highest = (page.rows[-1], page.dids[-1])
 
     def _next_probe(self) -> int | None:
         low, high = self._state.low, self._state.high
@@ -255,9 +265,10 @@ class AccountIndex(ABC):
         for time in range(start + step, start + _TIME_PROBES * step + 1, step):
             page = await self._fetch(self._cursor_at(time), PAGE)
             end = self._time_of(page.cursor)
-            if end is None or len(page.dids) < PAGE // 10:
+            if end is None:
                 return True
-            needed += step / max(1, end - time)
+            pages = len(page.dids) / state.page_size * step / max(1, end - time)
+            needed += min(pages, allowed / 2)  # a burst of sign-ups at one probe proves little
             if needed > allowed:
                 return False
         return True
@@ -293,11 +304,9 @@ class AccountIndex(ABC):
         return await self._fetch(cursor, limit)
 
     async def _refuse_other_host(self) -> None:
-        """Rows and cursors mean nothing on another host, which would begin with other accounts."""
+        """Rows and cursors mean nothing on a host with another index."""
         state = self._state
-        before, now = self._stored_page(0), await self._fetch_surely(None, PAGE)
-        renumbered = state.numbered and state.pages == 1 and self._is_renumbered(now)
-        if renumbered or 2 * len(set(before) & set(now.dids)) < len(before):
+        if not await self._is_same_index():
             raise InputError(
                 f"source.{self.KEY} lists other accounts than {state.host} did when this crawl "
                 "began, or in other rows. Change it back, or start a new crawl with --db OTHER.db."
@@ -305,8 +314,9 @@ class AccountIndex(ABC):
         state.address = self._address
         self._save()
 
-    def _is_renumbered(self, first_page: IndexPage) -> bool:
-        return first_page.row is None
+    async def _is_same_index(self) -> bool:
+        before, now = self._stored_page(0), await self._fetch_surely(None, PAGE)
+        return 2 * len(set(before) & set(now.dids)) >= len(before)
 
     def _stored_page(self, number: int) -> list[str]:
         return self._notes.note(f"{self.PAGES_NOTE}/{number}") or []

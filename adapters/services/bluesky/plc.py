@@ -56,11 +56,13 @@ class PlcIndex(AccountIndex):
             after = page.row
         return found
 
-    def _is_renumbered(self, first_page: IndexPage) -> bool:
+    async def _is_same_index(self) -> bool:
         """A mirror has the same accounts, and may give them other numbers."""
-        rows = dict(zip(first_page.rows, first_page.dids, strict=False))
-        cut_short = len(first_page.dids) < PAGE and max(rows, default=0) < self._first_row
-        return not rows or (first_page.row != self._first_row and not cut_short)
+        if self._state.highest is None:
+            return await super()._is_same_index()
+        row, did = self._state.highest
+        page = await self._fetch_surely(str(row - 1), 1)
+        return (page.row, page.dids[:1]) == (row, [did])
 
     def _time_of(self, cursor: str | None) -> int | None:
         return None if cursor is None or cursor.isdigit() else _milliseconds(cursor)

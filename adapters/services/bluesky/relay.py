@@ -30,7 +30,7 @@ class RepoIndex(AccountIndex):
     def description(self) -> str:
         host = self._state.host
         return {
-            True: f"accounts in the index of the relay {host} (not those it has never seen active)",
+            True: f"accounts in the index of the relay {host} (without dormant ones)",
             False: f"accounts on one PDS only, {host}",
             None: f"accounts that the relay or PDS {host} lists",
         }[self._state.numbered]

@@ -1,4 +1,4 @@
-"""Crawls of Bluesky's own PDS and AppView on loopback. `make test-bluesky` runs them."""
+"""Crawls of Bluesky's own PLC directory, PDS and AppView, for `make test-bluesky`."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import netcensus
-from netcensus.adapters.contract import Account, Direction, Side, Status
+from netcensus.adapters.contract import Account, Cluster, Direction, Side, Status
 from support.graphs import heavy_tailed_edges, shared_path, write_edges
 from support.server_clients import ask
 from support.server_graph import ServedGraph
@@ -44,9 +44,10 @@ def devnet(tmp_path_factory):
                 source={
                     "adapter": "bluesky",
                     "base_url": told["appview"],
-                    "repos_url": told["pds"],
+                    "plc_url": told["plc"],
                     "rate": {"requests": 1000, "per": 1},
                 },
+                pds=told["pds"],
                 graph=ServedGraph([(dids[str(u)], dids[str(v)]) for u, v in edges]),
                 live=[each for each in dids.values() if each not in gone],
                 gone=gone,
@@ -77,15 +78,37 @@ def test_lists_are_the_seeded_ones_without_the_departed(devnet, direction):
             assert (sorted(listed.ids), listed.complete) == (sorted(seeded), True)
 
 
-def test_the_frame_is_the_live_accounts(devnet):
+def test_the_frame_of_a_pds_is_its_live_accounts(devnet):
     async def draw(network):
         drawn = await network.random_vertices(Side.ACCOUNT, "test", 3000)
         return {account.id for account in drawn}, network.capabilities.frames[Side.ACCOUNT]
 
-    drawn, frame = ask(devnet.source, draw, virtual=False)
+    drawn, frame = ask(devnet.source | {"repos_url": devnet.pds}, draw, virtual=False)
     assert "one PDS only" in frame.description
     assert frame.size == len(devnet.live) + SERVICE_ACCOUNTS
     assert drawn & set(devnet.names) == set(devnet.live)
+
+
+def test_the_directory_holds_every_account_once(devnet):
+    async def everyone(network):
+        frame = network.capabilities.frames[Side.ACCOUNT]
+        return frame, *await network.clusters(Side.ACCOUNT, [Cluster(0, frame.index.size)])
+
+    frame, ids = ask(devnet.source, everyone, virtual=False)
+    assert "PLC directory" in frame.description
+    assert (len(ids), frame.index.span) == (frame.size, None)
+    assert set(ids) >= set(devnet.names)
+
+
+def test_a_census_through_the_directory_counts_every_account(devnet):
+    result = netcensus.run({"source": devnet.source, "budget": {"requests": 400}}, seed=1).to_dict()
+    degrees = devnet.graph.degrees("in")
+    assert result["status"] == "done"
+    assert result["spent"]["requests"] < 30
+    for row in result["ccdh"]:
+        true = sum(degrees[each] >= row["degree"] for each in devnet.live)
+        assert (row["low"], row["count"], row["high"]) == (true, true, true)
+    assert result["ccdh"][0]["count"] > 100
 
 
 def test_a_handle_is_a_seed(devnet):
