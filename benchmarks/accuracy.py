@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 TABLES = {
     "error": (census.ERROR_HEAD, census.error_rows),
+    "ratios": (census.RATIO_HEAD, census.ratio_rows),
     "coverage": (census.COVERAGE_HEAD, census.coverage_rows),
     "hubs": (hubs.HEAD, hubs.rows),
     "seeds": (seeds.HEAD, seeds.rows),

@@ -17,16 +17,25 @@ from netcensus.estimators.stats.measures import h_index, mean_error
 
 GRAPHS = [name for name, kind in KINDS.items() if kind != "bipartite"]
 CONDITIONS = ("plain", "30% private", "half frame")
-ERROR_HEAD = ["Graph", "Shape", "census", "saddles", "saddles, 10x", "Multiple", "census / sketch"]
+ERROR_HEAD = [
+    "Graph",
+    "Shape",
+    "census",
+    "saddles",
+    "saddles, 10x",
+    "Multiple",
+    "census / release 1",
+]
+RATIO_HEAD = ["Graph", "Shape", "census", "Release 1", "Ratio"]
 COVERAGE_HEAD = ["Graph", "Shape", *CONDITIONS, "Mean degree and h-index", "Half-width / error"]
 
-# Mean errors of the untuned prototype that `census` grew from, in the order of SHAPES.
-SKETCH = {
-    "loc-gowalla": (0.026, 0.017, 0.012),
-    "soc-Epinions1": (0.021, 0.012, 0.009),
-    "ego-Twitter-undirected": (0.019, 0.013, 0.010),
-    "cnr-2000": (0.029, 0.022, 0.026),
-    "com-dblp": (0.057, 0.038, 0.034),
+# The mean errors of `census` in release 1, from 31 seeds, in the order of SHAPES.
+RELEASE_1 = {
+    "loc-gowalla": (0.0096, 0.0091, 0.0039),
+    "soc-Epinions1": (0.0120, 0.0058, 0.0018),
+    "ego-Twitter-undirected": (0.0128, 0.0072, 0.0027),
+    "cnr-2000": (0.0249, 0.0229, 0.0273),
+    "com-dblp": (0.0320, 0.0244, 0.0151),
 }
 
 
@@ -110,15 +119,25 @@ def error_rows(seeds: int) -> Iterator[list[str]]:
     """The multiple is the requests that `saddles` would need, on a power law through its two."""
     ratios = []
     for name in GRAPHS:
-        for shape, sketch in zip(SHAPES, SKETCH[name], strict=True):
+        for shape, before in zip(SHAPES, RELEASE_1[name], strict=True):
             found = curves(seeds, name, shape)
             ours, (equal, tenfold) = found["census"][1], found["saddles"].values()
             multiple = 10 ** (np.log(equal / ours) / np.log(equal / tenfold))
-            ratios.append(ours / sketch)
+            ratios.append(ours / before)
             errors = [f"{error:.4f}" for error in (ours, equal, tenfold)]
             shown = f"{multiple:.0f}" if multiple <= 100 else "over 100"
             yield [name, shape, *errors, shown, f"{ratios[-1]:.2f}"]
     yield ["Geometric mean", *[""] * 5, f"{np.exp(np.log(ratios).mean()):.2f}"]
+
+
+def ratio_rows(seeds: int) -> Iterator[list[str]]:
+    ratios = []
+    for name in GRAPHS:
+        for shape, before in zip(SHAPES, RELEASE_1[name], strict=True):
+            ours = median_error(scores(seeds, name, shape, "plain", "census", 1))
+            ratios.append(ours / before)
+            yield [name, shape, f"{ours:.4f}", f"{before:.4f}", f"{ratios[-1]:.2f}"]
+    yield ["Geometric mean", *[""] * 3, f"{np.exp(np.log(ratios).mean()):.2f}"]
 
 
 def coverage_rows(seeds: int) -> Iterator[list[str]]:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -35,11 +35,15 @@ SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
 Score = TypeVar("Score")
 
 
-def graph_path(name: str) -> Path:
-    path = Path(os.environ.get("NETCENSUS_TEST_DATA", "")) / "graphs" / f"{name}.txt.gz"
+def data_path(name: str) -> Path:
+    path = Path(os.environ.get("NETCENSUS_TEST_DATA", "")) / name
     if not path.exists():
-        sys.exit(f"{path} is missing: see docs/benchmarks.md for the graphs and where they go")
+        sys.exit(f"{path} is missing: see docs/benchmarks.md for the files and where they go")
     return path.resolve()
+
+
+def graph_path(name: str) -> Path:
+    return data_path(f"graphs/{name}.txt.gz")
 
 
 def graph(name: str) -> Graph:
@@ -62,9 +66,19 @@ def hubs_found(name: str, result: netcensus.Result) -> int:
     return recall([hub.degree for hub in result.top if hub.exact], true_degrees(name))
 
 
-def over_seeds(score: Callable[[int], Score], seeds: int) -> list[Score]:
-    with ProcessPoolExecutor() as pool:
-        return list(pool.map(score, range(seeds)))
+def in_processes(
+    work: Callable[[Any], Score], items: Iterable[Any], jobs: int | None = None
+) -> Iterator[Score]:
+    """In order. The workers fork, so load what they share first. One job needs no worker."""
+    if jobs == 1:
+        yield from map(work, items)
+    else:
+        with ProcessPoolExecutor(jobs) as pool:
+            yield from pool.map(work, items)
+
+
+def over_seeds(score: Callable[[int], Score], seeds: int, jobs: int | None = None) -> list[Score]:
+    return list(in_processes(score, range(seeds), jobs))
 
 
 def print_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,0 +1,1 @@
+"""Simulated networks as large as the real ones, served to the real adapters, with known truth."""
