@@ -45,6 +45,10 @@ class PageRequest(NamedTuple):
     expected: int | None  # how many more entries are needed at most, where that is known
     offset: int = 0  # how many entries come before this page
 
+    def entries(self, page_size: int) -> int:
+        """How many to ask for."""
+        return min(self.expected or page_size, page_size)
+
 
 class Adapter(ABC):
     """One source. It overrides the queries that its `capabilities` declare.
@@ -91,12 +95,21 @@ class Adapter(ABC):
         """Those of these IDs that are outside the frame whatever their profiles say."""
         return {key for key in ids if not self.in_frame(side, Account(key))}
 
+    def batches(self, side: Side, ids: Sequence[str]) -> list[Sequence[str]]:
+        """These IDs, in groups that one look-up each can answer."""
+        size = self.capabilities.batch_sizes[side]
+        return [ids[at : at + size] for at in range(0, len(ids), size)]
+
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         """One batch. None marks an absent account; an ID that is left out is asked for again."""
         raise NotImplementedError
 
     async def page(self, request: PageRequest) -> Page:
         raise NotImplementedError
+
+    async def pages(self, requests: Sequence[PageRequest]) -> Mapping[PageKey, Page]:
+        """Pages of several lists, where `Paging` allows it. One left out is asked for again."""
+        return {request.key: await self.page(request) for request in requests}
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         """A uniform candidate, chosen by 64 random `bits` or by the service. None is a miss."""

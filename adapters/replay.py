@@ -18,6 +18,7 @@ from .contract import (
     Drawn,
     Neighbor,
     Page,
+    PageKey,
     Side,
 )
 from .randomness import Streams
@@ -66,15 +67,20 @@ class ReplayAdapter(Adapter):
         return found
 
     async def page(self, request: PageRequest) -> Page:
-        key = request.key
+        return (await self.pages([request]))[request.key]
+
+    async def pages(self, requests: Sequence[PageRequest]) -> Mapping[PageKey, Page]:
+        found = {request.key: self._page(request.key) for request in requests}
+        endpoint = "neighbors" if requests[0].key.direction is Direction.OUT else "followers"
+        await self._count(endpoint, sum(len(page.ids) for page in found.values()))
+        return found
+
+    def _page(self, key: PageKey) -> Page:
         page = self._tape.answers.page(key)
         if page is None:
             raise self._lacks(
                 f"page {key.position + 1} of the {key.direction}-list of {key.account}"
             )
-        await self._count(
-            "neighbors" if key.direction is Direction.OUT else "followers", len(page.ids)
-        )
         if not self.capabilities.lists[key.direction].carries_degrees:
             return page
         side = self.capabilities.owner_side(self.capabilities.reverse(key.direction))

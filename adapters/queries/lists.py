@@ -3,20 +3,39 @@
 A page is stored under a `reading` as well as a position. Reading 1 holds a list that was begun
 again after its cursor went stale, and the pages of a seekable list that follow a short page: these
 begin where that one ended, which is not where seeking would put them.
+
+The reading of one list is a generator that asks for pages and is sent them. So the same rules hold
+whether each page is a request, or one request carries pages of many lists.
 """
 
 import asyncio
 import math
+from bisect import insort
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from contextlib import suppress
 
 from ..base import PageRequest
-from ..contract import Account, Blocked, Direction, Neighbors, Page, PageKey, Status, Unanswerable
+from ..contract import (
+    Account,
+    Blocked,
+    Direction,
+    Neighbors,
+    Page,
+    PageKey,
+    Paging,
+    Status,
+    Unanswerable,
+)
 from .lookups import Lookups
 from .source import Source
 
 _BARREN_PAGES = 10  # in a row that add no one, before a list is given up
 _UNCOUNTED_PAGES = 10_000  # of a list whose length nothing tells
+
+_Reader = Generator[PageRequest, Page, Neighbors]
+# The entries still to read, the list's place among those asked for, and its next page.
+_Waiting = tuple[float, int, PageRequest]
 
 
 class Lists:
@@ -43,6 +62,8 @@ class Lists:
             return await self.read(owner, direction, pages, entries)
 
         async with self.turn[direction]:
+            wanted = [(owner, entries) for owner in profiles.values() if owner]
+            await self.buy_together(wanted, direction, pages)
             read_lists = await self._source.each(read, list(profiles.values()))
         by_owner = dict(zip(profiles, read_lists, strict=True))
         return [by_owner[owner.id] for owner in owners]
@@ -92,13 +113,55 @@ class Lists:
         entries: int | None = None,
     ) -> Neighbors:
         """From the start, until the list ends or has given this many pages or entries."""
-        if (known := _without_asking(owner, direction)) is not None:
-            return known
-        for reading in (0, 1):
-            found = await self._read_through(owner, direction, reading, pages, entries)
-            if found.status is not Status.STALE:
-                return found
-        return self._broken_off(owner, direction, found.ids, None)
+        reader = self._reader(owner, direction, pages, entries)
+        try:
+            request = next(reader)
+            while True:
+                request = reader.send(await self.page(request))
+        except StopIteration as end:
+            return end.value
+
+    async def buy_together(
+        self, wanted: Sequence[tuple[Account, int | None]], direction: Direction, pages: int | None
+    ) -> None:
+        """Store what `read` will need of each owner, up to its entries, if requests can be shared.
+
+        One request goes at a time, so that what it carries never depends on timing.
+        """
+        if self._source.capabilities.lists[direction].lists_per_request == 1:
+            return
+        readers = [self._reader(owner, direction, pages, entries) for owner, entries in wanted]
+        waiting: list[_Waiting] = []
+
+        def advance(place: int, request: PageRequest | None) -> None:
+            with suppress(StopIteration):
+                request = request or next(readers[place])
+                while (page := self._source.journal.page(request.key)) is not None:
+                    request = readers[place].send(self._as_read(request, page))
+                insort(waiting, (request.expected or math.inf, place, request))
+
+        for place in range(len(readers)):
+            advance(place, None)
+        while waiting:
+            batch = _take_batch(waiting, self._source.online.capabilities.lists[direction])
+            await self._buy([request for _, _, request in batch])
+            for _, place, request in batch:
+                advance(place, request)
+
+    async def _buy(self, requests: Sequence[PageRequest]) -> None:
+        if len(requests) == 1:
+            await self.page(requests[0])
+            return
+        try:
+            found = await self._source.online.pages(requests)
+        except Unanswerable:
+            found = {}
+        for key, page in found.items():
+            self._keep(key, page)
+        # The request was too large, or one broken list sank it. Halving mends both.
+        left = [request for request in requests if request.key not in found]
+        for half in filter(None, [left] if found else [left[::2], left[1::2]]):
+            await self._buy(half)
 
     async def page(self, request: PageRequest) -> Page:
         source = self._source
@@ -108,23 +171,41 @@ class Lists:
                 page = await source.online.page(request)
             except Unanswerable:
                 page = Page(Status.FAILED)
-            source.journal.put_page(request.key, page)
-            if page.accounts:
-                listed = source.capabilities.reverse(request.key.direction)
-                source.keep_profiles(source.capabilities.owner_side(listed), page.accounts)
+            self._keep(request.key, page)
+        return self._as_read(request, page)
+
+    def _keep(self, key: PageKey, page: Page) -> None:
+        source = self._source
+        source.journal.put_page(key, page)
+        if page.accounts:
+            listed = source.capabilities.reverse(key.direction)
+            source.keep_profiles(source.capabilities.owner_side(listed), page.accounts)
+
+    def _as_read(self, request: PageRequest, page: Page) -> Page:
         if page.status is not Status.FAILED:
             return page
         self.failed.add(request.key[:2])
         return Page(Status.HIDDEN)
 
-    async def _read_through(
+    def _reader(
+        self, owner: Account, direction: Direction, pages: int | None, entries: int | None
+    ) -> _Reader:
+        if (known := _without_asking(owner, direction)) is not None:
+            return known
+        for reading in (0, 1):
+            found = yield from self._read_through(owner, direction, reading, pages, entries)
+            if found.status is not Status.STALE:
+                return found
+        return self._broken_off(owner, direction, found.ids, None)
+
+    def _read_through(
         self,
         owner: Account,
         direction: Direction,
         reading: int,
         pages: int | None,
         entries: int | None,
-    ) -> Neighbors:
+    ) -> _Reader:
         paging = self._source.capabilities.lists[direction]
         degree = owner.degree(direction)
         ids: dict[str, None] = {}
@@ -134,7 +215,7 @@ class Lists:
         while True:
             key = PageKey(owner.id, direction, position, reading)
             expected = _expected(len(ids), degree, entries)
-            page = await self.page(PageRequest(key, owner, cursor, expected, offset))
+            page = yield PageRequest(key, owner, cursor, expected, offset)
             if page.status is Status.STALE and reading and not position:
                 raise Blocked(
                     f"the service rejects every request for the list of account {owner.id}."
@@ -168,6 +249,19 @@ class Lists:
         """A list that gave no one is a missing value, since nothing says that it is empty."""
         self.broken.add((owner.id, direction))
         return Neighbors(Status.OK if ids else Status.HIDDEN, ids, complete=False, total=total)
+
+
+def _take_batch(waiting: list[_Waiting], paging: Paging) -> list[_Waiting]:
+    """The longest lists first, as their pages come one after another. Short ones fill up."""
+    batch = [waiting.pop()]
+    room = (paging.entries_per_request or math.inf) - batch[0][2].entries(paging.page_size)
+    for end in (-1, 0):
+        while waiting and len(batch) < paging.lists_per_request:
+            if (entries := waiting[end][2].entries(paging.page_size)) > room:
+                break
+            room -= entries
+            batch.append(waiting.pop(end))
+    return batch
 
 
 def _without_asking(owner: Account, direction: Direction) -> Neighbors | None:

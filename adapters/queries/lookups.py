@@ -46,7 +46,7 @@ class Lookups:
             stored = self._source.journal.accounts(side, extra)
             ids = list(dict.fromkeys([*ids, *(key for key in extra if key not in stored)]))
 
-        async def buy(batch: list[str]) -> None:
+        async def buy(batch: Sequence[str]) -> None:
             try:
                 found = await self._source.online.look_up(side, batch)
             except Unanswerable:
@@ -58,7 +58,7 @@ class Lookups:
                 found = {batch[0]: Account(batch[0])}
             self._source.keep_accounts(side, found)
 
-        await self._source.each(buy, [ids[at : at + size] for at in range(0, len(ids), size)])
+        await self._source.each(buy, self._source.online.batches(side, ids))
 
     def _give_up_on(self, side: Side, ids: list[str], asked: int) -> None:
         """A few become missing values, so that one broken profile cannot stall a crawl for good."""

@@ -32,6 +32,14 @@ class RandomNeighbors:
             found.update(zip(wanted[key], neighbors, strict=True))
 
         async with self._lists.turn[direction]:
+            paging = self._source.capabilities.lists[direction]
+            if paging.lists_per_request > 1 and not paging.seekable:
+                starts = [
+                    (owner, self._furthest(wanted[key], owner.degree(direction)))
+                    for key, owner in profiles.items()
+                    if owner
+                ]
+                await self._lists.buy_together(starts, direction, None)
             await self._source.each(serve, list(wanted))
         return [found[draw] for _, draw in draws]
 
@@ -68,14 +76,15 @@ class RandomNeighbors:
                 sought = await self._seek_each(owner, direction, draws, length)
                 if sought is not None:
                     return sought
-        # Only as far as the furthest index: on a service that bills by the entry, that is half.
-        indexes = [self._index(draw, 0, length) for draw in draws] if length else []
-        furthest = max(indexes) + 1 if indexes else None
-        listed = await self._lists.read(owner, direction, entries=furthest)
+        listed = await self._lists.read(owner, direction, entries=self._furthest(draws, length))
         if listed.status is not Status.OK or not listed.ids:
             return [Neighbor(listed.status)] * len(draws)
-        indexes = indexes or [self._index(draw, 0, len(listed.ids)) for draw in draws]
+        indexes = [self._index(draw, 0, length or len(listed.ids)) for draw in draws]
         return [self._pick(listed, *pair) for pair in zip(draws, indexes, strict=True)]
+
+    def _furthest(self, draws: list[Draw], length: int | None) -> int | None:
+        """The entries that these draws need. On a service that bills by the entry, that is half."""
+        return max(self._index(draw, 0, length) for draw in draws) + 1 if length else None
 
     def _pick(self, listed: Neighbors, draw: Draw, index: int) -> Neighbor:
         if index >= len(listed.ids):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 _SIGNS_OF_THE_END = 2  # one empty page may be a glitch, and would cut the frame short
+_SHORT_PAGES = 2  # in a row that are followed up, before the search leaps on
 
 
 @dataclass
@@ -15,6 +16,7 @@ class Bisection:
     longest: int = 0  # the most entries seen on a page, which may be fewer than were asked for
     near: bool = True  # whether the last page suggests that `reached` is the end
     signs: int = 0
+    short_pages: int = 0  # in a row
     first_id: str | None = None
     # Of each page of IDs: where it started, the last ID on it, and how many accounts it held.
     pages: list[list[int]] = field(default_factory=list)
@@ -35,10 +37,9 @@ class Bisection:
         # Services leave entries out of any page, so a short one only suggests where to look.
         # A few entries under a known ceiling are a sign, or a growing index would never end.
         is_last = not count or (2 * count < self.longest and self.empty_from is not None)
-        follows_on = position == self.reached
-        self.signs = self.signs + 1 if is_last and follows_on else 0
-        is_short = 0 < count < (self.longest or page_size)
-        self.near = bool(self.signs) or (is_short and not (follows_on and self.longest))
+        self.signs = self.signs + 1 if is_last and position == self.reached else 0
+        self.short_pages = self.short_pages + 1 if 0 < count < (self.longest or page_size) else 0
+        self.near = bool(self.signs) or 0 < self.short_pages <= _SHORT_PAGES
         self.longest = max(self.longest, count)
         if not count:
             self.empty_from = position

@@ -18,6 +18,9 @@ class Evidence:
     def __contains__(self, fact: str) -> bool:
         return fact in self._seen
 
+    def __bool__(self) -> bool:
+        return bool(self._seen)
+
     def confirm(self, fact: str) -> None:
         if fact not in self._seen:
             self._seen.add(fact)

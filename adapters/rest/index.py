@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from typing import ClassVar
 
 from ..base import Context
-from ..contract import Account, Blocked, Cluster, Frame, FrameIndex, InputError
+from ..contract import Account, Blocked, Cluster, Frame, FrameIndex, InputError, Notes
 from ..frames import IdRange
 from ..randomness import below
 from .bisection import Bisection
@@ -96,6 +96,11 @@ class IdsAfter(IndexFrame):
 
     ENDPOINT = "ids_after"
 
+    @property
+    def base(self) -> int:
+        """The number before the lowest ID."""
+        return self._search.start
+
     def may_hold(self, account_id: str) -> bool:
         return account_id in self._range
 
@@ -105,20 +110,23 @@ class IdsAfter(IndexFrame):
     async def within(self, cluster: Cluster) -> Sequence[Account | str]:
         if not self._is_listed():
             return self._range.within(cluster)
-        start = self._search.start
-        return await self.between(start + cluster.start, start + cluster.stop)
+        return await self.between(self._notes, self.base, cluster)
 
-    async def between(self, after: int, last: int) -> list[Account]:
-        """The live accounts with IDs above `after`, up to `last`. Only a later ID ends them."""
+    async def between(self, notes: Notes, base: int, cluster: Cluster) -> list[Account]:
+        """The live accounts of a stretch, where position 0 is the ID after `base`.
+
+        A short page does not end it. Only a later ID does, or an empty page.
+        """
+        after, last = base + cluster.start, base + cluster.stop
         note = f"rest/{self.ENDPOINT}/{after}-{last}"
-        after, rows = self._notes.note(note) or (after, [])
+        after, rows = notes.note(note) or (after, [])
         accounts = [Account(*row) for row in rows]
         while entries := await self._page(after):
             accounts += [each.account for each in entries if each.account and int(each.id) <= last]
             after = max(int(each.id) for each in entries)
-            if after >= min(last, self._search.reached):
+            if after >= last:
                 break
-            self._notes.put_note(note, [after, accounts])  # the budget may end before the next page
+            notes.put_note(note, [after, accounts])  # the budget may end before the next page
         return accounts
 
     def _is_listed(self) -> bool:
@@ -126,7 +134,7 @@ class IdsAfter(IndexFrame):
         look_up = self._settings.endpoints.accounts
         return self._carries_degrees and look_up is not None and look_up.batch_size == 1
 
-    def _listed_index(self, size: int) -> FrameIndex:
+    def listed_index(self, size: int) -> FrameIndex:
         """The span is that of the densest page seen, so that one page nearly always covers it."""
         search = self._search
         full = [(last - at, live) for at, last, live in search.pages if last < search.reached]
@@ -144,7 +152,7 @@ class IdsAfter(IndexFrame):
         frame = replace(self._range.frame, description=description)
         if not self._is_listed():
             return frame
-        index = self._listed_index(size)
+        index = self.listed_index(size)
         return replace(frame, index=index, requests_per_draw=1 / (index.span or 1))
 
     async def _page(self, position: int) -> list[Entry]:

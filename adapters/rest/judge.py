@@ -39,7 +39,7 @@ class RestJudge(Generic[T]):
 
     def __call__(self, reply: Reply) -> Verdict[T]:
         if rule := first_match(self.rules, reply):
-            verdict: Verdict[T] = Verdict(Action(rule.action), rule.message, seconds=rule.seconds)
+            verdict: Verdict[T] = rule.verdict()
             if not verdict.is_answer or verdict.action in (*self.usual, *self.by_rule):
                 return verdict
         action = _DEFAULTS.get(reply.status)

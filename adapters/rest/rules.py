@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 
 from ..settings import Keys
 from ..web.messages import Reply
-from ..web.verdict import is_throttled
+from ..web.verdict import Action, Verdict, is_throttled
 from .expressions import Expression, holds
 
 
@@ -24,6 +24,7 @@ class Rule(Keys):
     contains: str | None = Field(None, min_length=1, description="Text in the body.")
     action: Literal["absent", "hidden", "stale", "retry", "wait", "disable", "stop"]
     seconds: PositiveFloat | None = Field(None, description="The wait, if no header gives one.")
+    grows: bool = Field(False, description="Whether `seconds` doubles if the limit soon returns.")
     message: str = Field("", description="What to tell the user if this ends the crawl.")
 
     @model_validator(mode="after")
@@ -32,7 +33,13 @@ class Rule(Keys):
             raise ValueError("give status, when or contains")
         if self.seconds is not None and self.action != "wait":
             raise ValueError("seconds goes only with the action wait")
+        if self.grows and self.seconds is None:
+            raise ValueError("grows needs seconds")
         return self
+
+    def verdict(self) -> Verdict[Any]:
+        action = Action(self.action)
+        return Verdict(action, self.message, seconds=self.seconds, grows=self.grows)
 
     def matches(self, reply: Reply) -> bool:
         # Limits and refusals can share a status, and a rule for the status means the refusal.

@@ -26,6 +26,7 @@ LONGEST_HOLD = 24 * 3600.0  # so that one absurd header cannot park a crawl for 
 _SHORTEST_HOLD = 0.5
 _LONGEST_GUESS = 900.0
 _MARGIN = 0.001
+_MINUTE = 60.0
 _LONGEST_YIELD = 0.5  # seconds before looking again whether other crawls still want their share
 
 
@@ -56,6 +57,10 @@ class Window:
         self._longest_reset = 0.0
         self._held_until = 0.0
         self._refused_at = 0.0
+        self._relapses = 0  # refusals that each came soon after the last hold, answers or not
+        self._response_times: deque[tuple[float, float]] = (
+            deque()
+        )  # when each ended, and its length
 
     def __enter__(self) -> "Window":
         self._lock.acquire()
@@ -102,12 +107,22 @@ class Window:
                 oldest = self._answered[place] if place < len(self._answered) else now
                 reason = f"rate limit of {rate.requests} requests in {rate.per:g} s"
                 delays.append((oldest + rate.per - now, reason))
+            if rate.response_seconds:
+                delays.append(self._response_delay(rate.response_seconds, now))
         seconds, reason = max(delays)
         if seconds > 0:
             return seconds + _MARGIN, reason
         if 0 < free <= claim.owed_to(self.claims, now, period):
             return min(max(period / 50, 0.005), _LONGEST_YIELD), "other jobs' share of the rate"
         return 0.0, ""
+
+    def _response_delay(self, allowed: float, now: float) -> tuple[float, str]:
+        """Requests in flight, and the next, are taken to last as long as the slowest of late."""
+        recent = [(end, length) for end, length in self._response_times if end > now - _MINUTE]
+        lengths = [length for _, length in recent]
+        if not recent or sum(lengths) + (self._in_flight + 1) * max(lengths) <= allowed:
+            return 0.0, ""
+        return recent[0][0] + _MINUTE - now, f"limit of {allowed:.3g} s of response time a minute"
 
     def awaits_news(self, now: float) -> bool:
         """Whether the requests in flight may use up all that the service is known to allow."""
@@ -122,9 +137,12 @@ class Window:
     def take(self) -> None:
         self._in_flight += 1
 
-    def release(self, now: float, counted: bool) -> None:
+    def release(self, taken: float, now: float, counted: bool) -> None:
         self._in_flight -= 1
         if counted:
+            self._response_times.append((now, now - taken))
+            while self._response_times[0][0] <= now - _MINUTE:
+                self._response_times.popleft()
             # Another thread may have read the clock later, and yet come first.
             self._answered.append(max(now, self._answered[-1]) if self._answered else now)
         for listener in self.listeners:
@@ -165,6 +183,13 @@ class Window:
         self.refusals = 0
         if self._quota and self._quota.until <= now:
             self._quota = None  # the service has stopped telling
+
+    def grown(self, seconds: float, sent: float, now: float) -> float:
+        """A wait that doubles while refusals keep coming back. Call it before `refused`."""
+        if sent >= self._refused_at:
+            is_soon = self._refused_at and now - self._held_until < _LONGEST_GUESS
+            self._relapses = self._relapses + 1 if is_soon else 0
+        return max(seconds, min(seconds * 2 ** min(self._relapses, 16), _LONGEST_GUESS))
 
     def refused(self, seconds: float | None, sent: float, now: float) -> None:
         """Hold after "too many requests", for longer each time that it did not help."""
@@ -244,7 +269,7 @@ class LimiterHandle:
     def release(self, taken: float, now: float, counted: bool) -> None:
         with self._window as window:
             self._claim.release(taken, now, counted)
-            window.release(now, counted)
+            window.release(taken, now, counted)
 
     def leave(self) -> None:
         with self._window as window:

@@ -167,7 +167,8 @@ class Session:
     def _judged(self, reply: Reply, judge: Judge[Any], ticket: int) -> Verdict[Any]:
         verdict = judge(reply)
         if verdict.is_answer:
-            self._meter.settle(ticket, "ok", verdict.records)
+            outcome = verdict.action.value if verdict.action is Action.TOO_LARGE else "ok"
+            self._meter.settle(ticket, outcome, verdict.records)
             return verdict
         if reply.succeeded:  # it may be billed for records that could not be read
             self._meter.settle(ticket, verdict.action.value, None)
@@ -188,12 +189,17 @@ class Session:
             health.answered()
             with telling as window:
                 window.answered(now)
+                if verdict.seconds:
+                    window.hold(verdict.seconds, now)
             permit.credential.renewed = False
         elif verdict.action is Action.WAIT:
             # With requests remaining, the reset belongs to some other limit than the one met.
             reset = None if told.remaining else told.reset
             with telling as window:
-                window.refused(told.retry_after or reset or verdict.seconds, sent, now)
+                guess = verdict.seconds
+                if guess and verdict.grows:
+                    guess = window.grown(guess, sent, now)
+                window.refused(told.retry_after or reset or guess, sent, now)
             if window.refusals >= _MOST_REFUSALS:
                 raise Blocked(f"{call.endpoint} stays rate-limited: {verdict.reason}")
         elif verdict.action is Action.RETRY:

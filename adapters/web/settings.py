@@ -70,6 +70,9 @@ class Rate(Keys):
     requests: PositiveInt = Field(description="Requests allowed in any window.")
     per: PositiveFloat = Field(description="The window's length in seconds.")
     shared: bool = Field(False, description="Whether all endpoints draw on one window.")
+    response_seconds: PositiveFloat | None = Field(
+        default=None, description="The most that response times may add up to in any minute."
+    )
 
 
 class HttpSettings(SampledSettings):

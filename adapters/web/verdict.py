@@ -16,6 +16,7 @@ class Action(StrEnum):
     ABSENT = "absent"
     HIDDEN = "hidden"
     STALE = "stale"
+    TOO_LARGE = "too large"  # the service will answer if it is asked for less
     # Failures, which the HTTP layer deals with.
     RETRY = "retry"
     WAIT = "wait"  # hold this credential's endpoint, then ask again
@@ -25,7 +26,7 @@ class Action(StrEnum):
     MISFIT = "misfit"  # end the crawl: the job does not describe this API
 
 
-_ANSWERS = frozenset({Action.OK, Action.ABSENT, Action.HIDDEN, Action.STALE})
+_ANSWERS = frozenset({Action.OK, Action.ABSENT, Action.HIDDEN, Action.STALE, Action.TOO_LARGE})
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class Verdict(Generic[T]):
     reason: str = ""  # for the user; the status and the start of the body are added to it
     value: T | None = None
     records: int = 0  # how many the reply held
-    seconds: float | None = None  # for WAIT, where the headers do not say
+    # For WAIT, where the headers do not say. With an answer, a pause before the next request.
+    seconds: float | None = None
+    grows: bool = False  # `seconds` doubles each time that the limit is soon met again
 
     @property
     def is_answer(self) -> bool:

@@ -1,4 +1,4 @@
-# GitHub's REST API.
+# GitHub's REST API. With a token, the adapter reads counts and lists through GraphQL instead.
 
 base_url: https://api.github.com
 kind: directed
@@ -8,7 +8,8 @@ headers:
   X-GitHub-Api-Version: "2022-11-28"
 
 # 4,980 of the 5,000 an hour, in windows too small to reach the secondary limit of 900 a minute.
-rate: {requests: 830, per: 600, shared: true}
+# Response times may add up to 90 s a minute.
+rate: {requests: 830, per: 600, shared: true, response_seconds: 85}
 pool_credentials: false  # the terms forbid sharing tokens to exceed the limits
 concurrency: 4
 
@@ -20,8 +21,9 @@ caveats:
 
 # A 403 or 429 with Retry-After, or with no requests remaining, is waited out without a rule.
 errors:
-  - {status: 403, contains: secondary rate limit, action: wait, seconds: 60}
-  - {status: 429, action: wait, seconds: 60}
+  - {status: 403, contains: rate limit, action: wait, seconds: 60, grows: true}
+  - {status: 403, contains: wait a few minutes, action: wait, seconds: 60, grows: true}
+  - {status: 429, action: wait, seconds: 60, grows: true}
   - {status: 403, contains: </html>, action: retry}  # a proxy's page, not the API's answer
   - {status: 404, contains: </html>, action: retry}
   - {status: 403, action: disable}

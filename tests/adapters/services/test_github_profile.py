@@ -29,7 +29,7 @@ def _tokens(monkeypatch):
 def source(server):
     """With the profile's own rate, and no highest ID to find."""
     keys = {"credentials": [{"env": "A"}, {"env": "B"}], "sample": {"id_range": [0, 9]}}
-    return {"adapter": "github", "base_url": server.url, **keys}
+    return {"adapter": "github", "base_url": server.url, "graphql": False, **keys}
 
 
 def quota(remaining):
@@ -47,6 +47,8 @@ async def following(network, owner=OWNER):
         (REFUSED, quota(4000) | {"retry-after": "90"}, 90),
         ({"message": "API rate limit exceeded"}, quota(0), 1800),
         (SECONDARY, quota(4000), 60),
+        ({"message": "API rate limit exceeded for user ID 1."}, quota(4000), 60),
+        ({"message": "Please wait a few minutes before you try again."}, quota(4000), 60),
     ],
 )
 def test_a_limit_is_waited_out_on_the_same_token(status, body, headers, seconds):
@@ -63,6 +65,25 @@ def test_a_lasting_secondary_limit_is_waited_for_longer_and_then_blocks():
     with github(first=refusals) as server, pytest.raises(Blocked, match="rate-limited"):
         ask(source(server), look_up)
     assert server.log[-1].time - server.log[-2].time > 600
+
+
+def test_a_secondary_limit_that_returns_between_answers_is_waited_for_longer():
+    async def question(network):
+        for _ in range(3):
+            await look_up(network)
+
+    with github(first=[Response(403, SECONDARY), None] * 3) as server:
+        ask(source(server), question)
+    times = [request.time for request in server.log]
+    assert [round(b - a) for a, b in zip(times[::2], times[1::2], strict=True)] == [61, 121, 241]
+
+
+def test_response_times_add_up_to_under_90_seconds_a_minute():
+    with github(latency=0.4) as server:
+        ask(source(server), lambda network: look_ups(network, 500))
+    times = [request.time for request in server.log]
+    busiest = max(sum(start <= time < start + 60 for time in times) for start in times)
+    assert 75 < busiest * 0.4 < 90
 
 
 @pytest.mark.parametrize("status", [401, 403])
