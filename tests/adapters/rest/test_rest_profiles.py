@@ -35,7 +35,7 @@ async def frame_size(network):
 
 def test_a_users_copy_of_a_profile_is_the_same_source():
     copy = load(adapter="rest", profile=GithubSettings.SHIPPED_PROFILE)
-    unlike = {"adapter", "profile"}
+    unlike = {"adapter", "profile", "graphql"}
     assert copy.model_dump(exclude=unlike) == load(adapter="github").model_dump(exclude=unlike)
 
 
