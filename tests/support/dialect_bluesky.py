@@ -8,7 +8,7 @@ row three numbers: the DID's creation, at times an update to an older DID, and o
 import json
 import math
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -62,6 +62,7 @@ class BlueskyDialect(Dialect):
     index: str = "relay"  # or "pds", "plc", or "plc by time" for a directory without seq
     page_size: int = 100  # larger requests for a list are cut to this
     repos_size: int = 1000  # likewise, for repos and operations
+    microseconds: bool = True  # a directory keeps times more exactly than it shows them
     uncounted: int = 0  # departed accounts that every count includes and no list shows
 
     def __post_init__(self):
@@ -181,7 +182,8 @@ class BlueskyDialect(Dialect):
     def _export(self, request):
         after, by_time = request.query["after"], self.index == "plc by time"
         if by_time:
-            start = 0 if after == "0" else bisect_right(self.operations, after, key=_created)
+            seek = bisect_left if self.microseconds else bisect_right
+            start = 0 if after == "0" else seek(self.operations, after, key=_created)
         else:
             start = bisect_right(self.operations, (int(after), math.inf))
         size = 0 if request.fault == "empty" else min(int(request.query["count"]), self.repos_size)

@@ -56,6 +56,7 @@ class _State:
 
 class AccountIndex(ABC):
     KEY: ClassVar[str]  # the job's key for the host
+    INSTEAD: ClassVar[str]  # what a job can give in its place
     STATE_NOTE: ClassVar[str]
     PAGES_NOTE: ClassVar[str]
     CURE: ClassVar[str]  # for a host that is too large to list
@@ -192,7 +193,9 @@ class AccountIndex(ABC):
         page = await self._fetch_for_frame(before, PAGE)
         if not (state.pages or page.dids or page.cursor):
             # Nothing is stored, so that a corrected address starts afresh.
-            raise InputError(f"{state.host} lists no account. Check source.{self.KEY}.")
+            raise InputError(
+                f"{state.host} lists no account. Check source.{self.KEY}, or give {self.INSTEAD}."
+            )
         self._notes.put_note(f"{self.PAGES_NOTE}/{state.pages}", page.accounts)
         self._members.update(dict.fromkeys(page.accounts))
         self._note_highest(page)
@@ -262,7 +265,8 @@ class AccountIndex(ABC):
         reach = 2.2 * allowed * state.page_time
         step = math.ceil(min(reach, now - start if now > start else reach) / _TIME_PROBES)
         needed = 0.0
-        for time in range(start + step, start + _TIME_PROBES * step + 1, step):
+        for probe in range(1, _TIME_PROBES + 1):
+            time = start + probe * step
             page = await self._fetch(self._cursor_at(time), PAGE)
             end = self._time_of(page.cursor)
             if end is None:
@@ -271,6 +275,8 @@ class AccountIndex(ABC):
             needed += min(pages, allowed / 2)  # a burst of sign-ups at one probe proves little
             if needed > allowed:
                 return False
+            if needed + pages * (_TIME_PROBES - probe) <= allowed:  # probes cost the budget too
+                break
         return True
 
     def _refuse_odd_rows(self, page: IndexPage, after: int) -> None:

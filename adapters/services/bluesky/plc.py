@@ -18,7 +18,7 @@ _EPOCH, _MILLISECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=
 
 
 class PlcIndex(AccountIndex):
-    KEY = "plc_url"
+    KEY, INSTEAD = "plc_url", "a PDS or relay as source.repos_url"
     STATE_NOTE, PAGES_NOTE = "bluesky/plc", "bluesky/plc/pages"
     CURE = (
         "It pages only by timestamp. For a new crawl, set source.plc_url to a directory whose "
@@ -101,11 +101,13 @@ def _next_timestamp(after: str, limit: int, entries: list[Any]) -> str:
     """Just before the last operation, since the page may end among several of one millisecond."""
     try:
         last = _milliseconds(entries[-1].get("createdAt"))
-        overlapping = _timestamp(last - 1)
+        # A full page of one millisecond may hide more. Its cursor repeats, which ends the listing.
+        if after.isdigit() or len(entries) >= limit:
+            return _timestamp(last - 1)
+        # A server that keeps microseconds gives the last operation again after its own timestamp.
+        return _timestamp(min(max(last - 1, _milliseconds(after) + 1), last + 1))
     except (TypeError, ValueError, OverflowError):
         raise Malformed("an operation has neither a seq nor a time") from None
-    # A full page of one millisecond may hide more. Its cursor repeats, which ends the listing.
-    return _timestamp(last) if overlapping == after and len(entries) < limit else overlapping
 
 
 def _milliseconds(timestamp: str) -> int:

@@ -21,7 +21,7 @@ _PDS_CURSOR = re.compile(r"([0-9]{1,15})::.+")  # when the last account was made
 
 
 class RepoIndex(AccountIndex):
-    KEY = "repos_url"
+    KEY, INSTEAD = "repos_url", "source.sample"
     STATE_NOTE, PAGES_NOTE = "bluesky/index", "bluesky/repos"
     CURE = "For a new crawl, leave out source.repos_url to draw from the whole network"
     BLOCK = 32  # a larger block makes longer replies, and a smaller one more second requests

@@ -3,14 +3,16 @@
 import json
 import os
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import netcensus
-from netcensus.adapters.contract import Account, Cluster, Direction, Side, Status
+from netcensus.adapters.contract import Account, Cluster, Direction, InputError, Side, Status
 from support.graphs import heavy_tailed_edges, shared_path, write_edges
+from support.plc_directory import copy_operations, plc_directory
 from support.server_clients import ask
 from support.server_graph import ServedGraph
 
@@ -33,21 +35,27 @@ def devnet(tmp_path_factory):
     command = [start, "--edges", write_edges(tmp_path_factory.mktemp("devnet") / "edges", edges)]
     for option, numbers in GONE.items():
         command += [option, ",".join(map(str, numbers))]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as servers:
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as servers,
+        ExitStack() as stack,
+    ):
         try:
             line = servers.stdout.readline()
             assert line, "the servers did not start: see their standard error"
             told = json.loads(line)
             dids = json.loads(Path(told["did_map"]).read_text())
             gone = {dids[str(number)] for numbers in GONE.values() for number in numbers}
+            plc = stack.enter_context(plc_directory())
+            copy_operations(dids.values(), told["plc"], plc)
             yield SimpleNamespace(
                 source={
                     "adapter": "bluesky",
                     "base_url": told["appview"],
-                    "plc_url": told["plc"],
+                    "plc_url": plc,
                     "rate": {"requests": 1000, "per": 1},
                 },
                 pds=told["pds"],
+                empty_plc=told["plc"],
                 graph=ServedGraph([(dids[str(u)], dids[str(v)]) for u, v in edges]),
                 live=[each for each in dids.values() if each not in gone],
                 gone=gone,
@@ -97,7 +105,13 @@ def test_the_directory_holds_every_account_once(devnet):
     frame, ids = ask(devnet.source, everyone, virtual=False)
     assert "PLC directory" in frame.description
     assert (len(ids), frame.index.span) == (frame.size, None)
-    assert set(ids) >= set(devnet.names)
+    assert set(ids) == set(devnet.names)
+
+
+def test_a_directory_that_exports_nothing_gets_the_cure(devnet):
+    job = {"source": devnet.source | {"plc_url": devnet.empty_plc}, "budget": {"requests": 9}}
+    with pytest.raises(InputError, match=r"source\.plc_url.*source\.repos_url"):
+        netcensus.run(job)
 
 
 def test_a_census_through_the_directory_counts_every_account(devnet):

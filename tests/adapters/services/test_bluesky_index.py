@@ -177,15 +177,18 @@ def test_a_very_large_index_is_measured_with_few_requests(index, rows, top):
     assert server.count() <= 15
 
 
-@pytest.mark.parametrize("index", ["plc", "plc by time"])
+@pytest.mark.parametrize(
+    ("index", "microseconds"), [("plc", True), ("plc by time", True), ("plc by time", False)]
+)
 @pytest.mark.parametrize("longest_page", [1000, 101])
-def test_a_small_directory_is_listed_whole(index, longest_page):
+def test_a_small_directory_is_listed_whole(index, microseconds, longest_page):
     async def everyone(network):
         told = (await frame_of(network)).index
         return told.span, await network.clusters(Side.ACCOUNT, [Cluster(0, told.size)])
 
     edges = [(each, 0) for each in range(1, 2500)]
-    with service(edges, BlueskyDialect, index=index, repos_size=longest_page).mocked() as server:
+    options = {"index": index, "microseconds": microseconds, "repos_size": longest_page}
+    with service(edges, BlueskyDialect, **options).mocked() as server:
         assert ask(server.source(), everyone) == (None, [tuple(map(did, range(2500)))])
 
 
@@ -201,6 +204,16 @@ def test_a_listing_beyond_the_budget_is_refused_early_and_once(index, key, tmp_p
             assert (result.status, f"source.{key}" in result.message) == ("blocked", True)
             assert server.count() == 6
         assert run(100).status == "done"
+
+
+def test_judging_a_listing_that_slows_down_costs_few_requests():
+    with indexed([n + n**3 // 1000 for n in range(17_000)], "pds").mocked() as server:
+        adapter = BlueskyAdapter(Job.load({"source": server.source()}).source)
+        adapter.check_budget({"requests": 40})
+        assert ask(adapter, frame_of).size == len(server.dialect.rows) - len(
+            server.dialect.inactive
+        )
+    assert server.count() <= len(server.dialect.rows) / 1000 + 10
 
 
 def test_a_small_relay_is_listed_and_its_draws_are_free():
