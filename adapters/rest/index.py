@@ -1,6 +1,7 @@
 """Frames that the service lists without telling their size: a directory, and IDs in order."""
 
 import asyncio
+import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
@@ -135,12 +136,15 @@ class IdsAfter(IndexFrame):
         return self._carries_degrees and look_up is not None and look_up.batch_size == 1
 
     def listed_index(self, size: int) -> FrameIndex:
-        """The span is that of the densest page seen, so that one page nearly always covers it."""
+        """One page nearly always covers the span, even where IDs are as dense as any seen."""
         search = self._search
         full = [(last - at, live) for at, last, live in search.pages if last < search.reached]
         if not full:
             return FrameIndex(size, search.longest or self._keys.size, 1.0, self._carries_degrees)
-        span = max(search.longest, min(width for width, _ in full))
+        # The width of a full page is negative binomial. Take two standard deviations off.
+        narrowest = max(search.longest, min(width for width, _ in full))
+        spread = math.sqrt(1 / search.longest - 1 / narrowest)
+        span = max(search.longest, int(narrowest * (1 - 2 * spread)))
         density = sum(live / width for width, live in full) / len(full)
         return FrameIndex(size, span, density or 1.0, self._carries_degrees)
 
