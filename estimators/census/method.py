@@ -11,6 +11,7 @@ from ..estimate import Estimate
 from ..published.saddles.method import Saddles, SaddlesSettings
 from ..stats.intervals import precision
 from .framed import FramedCensus
+from .hidden.method import HiddenCensus
 from .settings import CensusSettings
 from .walks.method import WalkCensus
 
@@ -22,9 +23,7 @@ class Census(Method[CensusSettings]):
 
     def __init__(self, settings: CensusSettings, network: Network) -> None:
         super().__init__(settings, network)
-        self._instead: str | None = self._why_saddles()
-        self._way = self._choose_way()
-        self.citation = self._way.citation
+        self._take_way(self._why_saddles())
         self._rounds = 0
         self._latest: Estimate | None = None
 
@@ -53,6 +52,9 @@ class Census(Method[CensusSettings]):
 
     async def play(self, plan: Plan) -> None:
         self._latest = None
+        # Only `saddles` makes plans without requests here, and its paid sample must go on counting.
+        if not self._rounds and "requests" not in plan and self._lacks_degrees_or_lists():
+            self._take_way(self._why_saddles() or "This crawl was begun by an earlier release")
         await self._way.play(plan)
         self._rounds += 1
 
@@ -67,21 +69,33 @@ class Census(Method[CensusSettings]):
             self._latest = replace(found, summary=summary, warnings=warnings)
         return self._latest
 
-    def _why_saddles(self) -> str | None:
+    def _lacks_degrees_or_lists(self) -> bool:
         capabilities = self.capabilities
         if capabilities.seeds and not capabilities.frames:
-            return None
-        if self.settings.hides_degrees(capabilities):
-            lack = "Degrees are hidden"
-        elif self.naming in capabilities.random_neighbors and self.naming not in capabilities.lists:
-            lack = "The source offers random neighbours and no lists"
-        else:
-            return None
-        return f"{lack}, so this is the estimate of `saddles`, which has no intervals or precision."
+            return False
+        return self.settings.hides_degrees(capabilities) or (
+            self.naming in capabilities.random_neighbors and self.naming not in capabilities.lists
+        )
+
+    def _why_saddles(self) -> str | None:
+        side = self.capabilities.owner_side(self.measured)
+        if self._lacks_degrees_or_lists() and side not in self.capabilities.frames:
+            return f"No uniform {side}s can be drawn"
+        return None
+
+    def _take_way(self, why_saddles: str | None) -> None:
+        self._instead = why_saddles and (
+            f"{why_saddles}, so this is the estimate of `saddles`, which has no intervals or "
+            "precision."
+        )
+        self._way = self._choose_way()
+        self.citation = self._way.citation
 
     def _choose_way(self) -> Method[Any]:
         if self._instead:
             keys = self.settings.model_dump(exclude={"precision"})
             return Saddles(SaddlesSettings.model_validate(keys), self.network)
+        if self._lacks_degrees_or_lists():
+            return HiddenCensus(self.settings, self.network)
         from_seeds = self.capabilities.seeds and not self.capabilities.frames
         return (WalkCensus if from_seeds else FramedCensus)(self.settings, self.network)

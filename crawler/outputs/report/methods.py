@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from ....estimators.census.hidden.method import BY_COLLISIONS
 from ...engine.build_result import FROM_SEEDS
 from ...registry import method_class
 from ...result import Result
@@ -115,7 +116,12 @@ def _outline(result: Result) -> str | None:
             "walks the network at random from seed accounts, weights what it meets by inverse "
             "degree, and estimates the population from collisions between independent walks"
         )
-    if result.ccdh and all(point.high is None for point in result.ccdh):
+    if BY_COLLISIONS in result.warnings:
+        return (
+            "draws random neighbours of sampled {nodes} until a few repeat, and fits the "
+            "distribution of degrees to those repeats by smoothed maximum likelihood"
+        )
+    if result.citation:
         return f"fell back on “saddles” for this source, which {_OUTLINES['saddles']}"
     lists = " and the entries of their lists" if result.queries.neighbor else ""
     return (

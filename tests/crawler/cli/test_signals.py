@@ -8,6 +8,7 @@ import pytest
 
 ENDLESS = """\
 source: {adapter: mock, graph: follows.txt, kind: directed, hide_degrees: true}
+method: saddles
 budget: {requests: 1e9}
 """
 UNANSWERED = """\

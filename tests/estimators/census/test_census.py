@@ -146,12 +146,6 @@ def test_a_network_that_is_wholly_seen_is_counted_exactly(tmp_path):
     assert [(p.low, p.count, p.high) for p in result.ccdh] == [(n, n, n) for n in true]
 
 
-def test_hidden_degrees_fall_back_to_saddles(made):
-    result = mock_run(made("directed")[0], "directed", "census", 3000, hide_degrees=True)
-    assert "estimate of `saddles`" in result.warnings[0]
-    assert result.ccdh[0].low is None
-
-
 def test_a_wrong_number_of_edges_is_not_believed(made):
     graph, truth = made("directed")
     results = runs(graph, "directed", "batched", 3, edges=500_000)

@@ -69,6 +69,7 @@ CASES = [
     ("census", {"sample": "file", "pages_carry_degrees": True}),
     ("census", {"sample": "seeds", "kind": "undirected", "batch_size": 20}),
     ("census", {"kind": "bipartite", "sample": "range", "group_sample": "file", "batch_size": 9}),
+    ("census", {"sample": "range", "hide_degrees": True}),
     ("hubs", {"sample": "seeds"}),
     ("two-stage", {"sample": "range", "kind": "bipartite"}),
     ("saddles", {"sample": "range", "hide_degrees": True, "kind": "undirected"}),

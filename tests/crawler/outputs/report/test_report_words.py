@@ -24,7 +24,7 @@ from support.services import SERVICES
     [
         ({}, {}, ["chance of being sampled", "95% intervals", "builds on [1]"], "method [1]"),
         ({}, {"sample": {"seeds": ["1"]}}, ["walks", "estimated size"], "uniformly"),
-        ({}, {"kind": "undirected", "hide_degrees": True}, ["fell back", "Eden"], "95%"),
+        ({}, {"kind": "undirected", "hide_degrees": True}, ["a few repeat", "Eden"], "fell back"),
         ({"name": "two-stage", "lookups": 9}, {}, ["[1]", "Avrachenkov", "lookups = 9"], "95%"),
         ({"degree": "out"}, {"kind": "bipartite"}, ["groups joined", "among users"], "follower"),
     ],

@@ -1,0 +1,1 @@
+"""`census` where degrees are hidden, or neighbours come one at a time."""
