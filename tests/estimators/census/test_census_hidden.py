@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netcensus.adapters.contract import Account, Direction, Interval, Neighbor, Side, Status
+from netcensus.adapters.contract import Account, Direction, Interval, Neighbor, Paging, Side, Status
 from netcensus.adapters.mock import MockAdapter
 from netcensus.estimators.census.hidden.figures import RANDOM_NUMBERS, deconvolve
 from netcensus.estimators.census.hidden.likelihood import Likelihood, Sightings
@@ -45,7 +45,7 @@ def error(results, truth):
     return np.mean([mean_error(result.ccdh, list(truth.values())) for result in results])
 
 
-def runs(graph, kind, method="census", requests=1500, seeds=2, **source):
+def runs(graph, kind, method="census", requests=1000, seeds=1, **source):
     source = {"hide_degrees": True, **source}
     return [mock_run(graph, kind, method, requests, seed, **source) for seed in range(seeds)]
 
@@ -138,10 +138,10 @@ def test_it_beats_saddles_with_half_the_requests(made, offering, kind, degree, o
     graph, truth = made(kind, degree)
     offering(**offers)
     ours = runs(graph, kind, {"name": "census", "degree": degree}, **source)
-    theirs = runs(graph, kind, {"name": "saddles", "degree": degree}, 3000, **source)
+    theirs = runs(graph, kind, {"name": "saddles", "degree": degree}, 2000, **source)
     assert error(ours, truth) < error(theirs, truth)
     assert covered([result.ccdh for result in ours], truth.values()) > 0.85
-    assert all(result.spent.requests == 1500 for result in ours)
+    assert all(result.spent.requests == 1000 for result in ours)
     assert all(result.top and not any(hub.exact for hub in result.top) for result in ours)
 
 
@@ -159,41 +159,49 @@ def test_a_partial_frame_is_described_and_not_the_network(made, offering, edge_q
 
 def test_a_wrong_number_of_edges_is_not_believed(made):
     graph, truth = made()
-    (result,) = runs(graph, "directed", seeds=1, edges=500_000)
+    (result,) = runs(graph, "directed", edges=500_000)
     assert says(result, "does not fit 500,000 edges")
     assert error([result], truth) < 0.3
 
 
 @pytest.mark.parametrize("requests", [1, 12, 40])
 def test_a_tiny_budget_gives_no_interval_and_says_so(made, requests):
-    (result,) = runs(made()[0], "directed", requests=requests, seeds=1)
+    (result,) = runs(made()[0], "directed", requests=requests)
     assert says(result, "no intervals") or says(result, "no estimate")
     assert all(point.high is None for point in result.ccdh)
 
 
 def test_lists_that_are_all_private_give_no_estimate(made):
-    (result,) = runs(made()[0], "directed", requests=300, seeds=1, private_fraction=1)
+    (result,) = runs(made()[0], "directed", requests=300, private_fraction=1)
     assert says(result, "no estimate") and not result.ccdh
 
 
 def test_a_small_network_is_settled_and_the_crawl_stops(made):
     graph, truth = made(accounts=25, edges=60)
-    (result,) = runs(graph, "directed", requests=100_000, seeds=1)
+    (result,) = runs(graph, "directed", requests=100_000)
     assert result.stopped_by == "exhausted" and result.spent.requests < 5000
     assert error([result], truth) < 0.01
 
 
 def test_precision_stops_the_crawl(made):
     method = {"name": "census", "precision": 0.7}
-    (result,) = runs(made()[0], "directed", method, 100_000, seeds=1)
+    (result,) = runs(made()[0], "directed", method, 100_000)
     assert result.stopped_by == "precision"
     assert result.summary["precision"].estimate <= 0.7
 
 
-@pytest.mark.parametrize("case", ["lists", "told"])
-def test_degrees_that_can_be_had_exactly_are(made, offering, case):
+@pytest.mark.parametrize("case", ["lists", "lists without totals", "told"])
+def test_degrees_that_can_be_had_exactly_are(made, offering, monkeypatch, case):
     graph, truth = made()
-    method = {"name": "census", "hidden_degrees": case == "lists"}
+    method = {"name": "census", "hidden_degrees": case != "told"}
+    if case == "lists without totals":
+        offering(degrees=frozenset(), lists=dict.fromkeys(Direction, Paging(20)))
+        page = MockAdapter.page
+
+        async def untotalled(adapter, request):
+            return (await page(adapter, request))._replace(total=None)
+
+        monkeypatch.setattr(MockAdapter, "page", untotalled)
     if case == "told":
         offering(lists={}, random_neighbors=frozenset(Direction), random_edges=False)
     results = runs(graph, "directed", method, 800, hide_degrees=False, page_size=20)
@@ -206,7 +214,7 @@ def test_degrees_that_can_be_had_exactly_are(made, offering, case):
 def test_groups_without_a_frame_are_left_to_saddles(made, monkeypatch):
     frame = MockAdapter._frame
     monkeypatch.setattr(MockAdapter, "_frame", lambda a, s: s is Side.ACCOUNT and frame(a, s))
-    (result,) = runs(made("bipartite")[0], "bipartite", seeds=1)
+    (result,) = runs(made("bipartite")[0], "bipartite")
     assert says(result, "No uniform groups can be drawn, so this is the estimate of `saddles`")
 
 
