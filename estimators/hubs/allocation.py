@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,8 @@ _LONGEST_PILOT = 400  # samples, so that a long crawl has a top list early
 _SMALL_ROUND = 25
 _GROWTH = 0.25
 _EARLY = 0.6  # of the look-ups are made along the way, the rest once all mentions are in
-_BRIDGES = 0.2  # of what linked lists cost
+OWNER_SHARE = 0.2  # of what lists cost, for finding their owners
+_SURE_HUBS = 0.25  # of the top list so far: the rest may be there only for want of rivals
 _FLOORS = {Step.SPREAD: 0.15, Step.LINKED: 0.05}  # of what lists cost: both stay measured
 # Hubs credited unseen. Only spread lists can reach a cluster that nothing found so far links to.
 _CREDITS = {Step.SPREAD: 1.5, Step.LINKED: 0.1}
@@ -33,46 +35,72 @@ def lookup_share(per_lookup: float, per_list: float) -> float:
     return _USUAL_LOOKUPS * min(1.0, per_lookup / per_list if per_list else 1.0) ** 0.25
 
 
+class Offer(NamedTuple):
+    """A step as it could be taken now."""
+
+    cost: Cost  # of one
+    available: float
+    batch: int = 1
+
+
 class StepAllocation:
     """Counts every cost as a share of the cap that it takes most of."""
 
     def __init__(
-        self, search: Search, allowance: Allowance, costs: Mapping[Step, Cost], top: int
+        self,
+        search: Search,
+        allowance: Allowance,
+        offers: Mapping[Step, Offer],
+        top: int,
+        *,
+        by_entries: bool,
     ) -> None:
-        self._search, self._allowance, self._costs, self._top = search, allowance, costs, top
+        self._search, self._allowance, self._offers, self._top = search, allowance, offers, top
         spent = {step: spent_on(allowance, step) for step in Step}
         total = Cost(*map(sum, zip(*spent.values(), strict=True)))
         self._whole = allowance.left.plus(total)
         self._spent = {step: self._share(cost) for step, cost in spent.items()}
         self._left = 1 - self._share(total)
-        self._prices = {step: self._share(cost) for step, cost in costs.items()}
+        self._prices = {step: self._share(offer.cost) for step, offer in offers.items()}
         # Linked lists gain by being long, which is no gain where each entry is paid for.
-        by_records = self._share(Cost(records=costs[Step.SPREAD].records))
-        self._links_pay = by_records < self._prices[Step.SPREAD]
+        by_records = self._share(Cost(records=offers[Step.SPREAD].cost.records))
+        self._links_pay = not by_entries and by_records < self._prices[Step.SPREAD]
+        from_bridges = by_entries and not search.uniform
+        self._owner_steps = {
+            Step.SPREAD: Step.BRIDGES if from_bridges else Step.DRAWS,
+            Step.LINKED: Step.BRIDGES,
+        }
 
-    def size(self, step: Step, batch: int) -> int:
+    def size(self, step: Step) -> int:
         """At most half of what is left, as a round that the budget cuts is wasted."""
-        affordable = self._allowance.fits(self._costs[step])
+        cost, available, batch = self._offers[step]
+        affordable = self._allowance.fits(cost)
         usual = max(_SMALL_ROUND, _GROWTH * self._search.done[step])
         if self._prices[step]:
             usual = min(usual, _ROUND / self._prices[step])
-        if step is Step.BRIDGES:
-            usual *= _BRIDGES
+        if step in (Step.BRIDGES, Step.DRAWS):
+            usual *= OWNER_SHARE
         size = math.ceil(min(usual, affordable / 2) / batch) * batch
-        return int(min(size, affordable + 1e-9, self._search.available(step)))
+        return int(min(size, affordable + 1e-9, available))
 
-    def preferences(self, *, lists_tell_degrees: bool) -> list[Step]:
-        """Every step, the best first, for the best may be impossible or too dear."""
+    def preferences(self, *, lists_tell_degrees: bool, choosy: bool) -> list[Step]:
+        """Every step, the best first, for the best may be impossible or too dear.
+
+        `choosy` is whether more uniform owners than will be read are of any use.
+        """
+        cost, clusters, _ = self._offers[Step.COUNT]
+        if 0 < clusters <= self._allowance.fits(cost):
+            return [Step.COUNT]
         dual = lists_tell_degrees and self._prices[Step.LINKED] <= 1.5 * self._prices[Step.LOOKUPS]
         first = self._pilot(dual) or self._measured_best(dual)
         wanted = [first]
-        if first is Step.LINKED:
-            behind = self._spent[Step.BRIDGES] <= _BRIDGES * self._spent[Step.LINKED]
-            if self._possible(Step.BRIDGES):
-                wanted.insert(0 if behind else 1, Step.BRIDGES)
+        if (owners := self._owner_steps.get(first)) and self._possible(owners):
+            behind = self._spent[owners] <= OWNER_SHARE * self._spent[first]
+            wanted.insert(0 if behind and (choosy or owners is Step.BRIDGES) else 1, owners)
         elif first is Step.SPREAD and self._search.drawn_starts and not self._search.accounts:
             wanted.append(Step.STARTS)
-        return [*wanted, Step.SPREAD, Step.LOOKUPS, Step.LINKED, Step.BRIDGES, Step.STARTS]
+        rest = Step.SPREAD, Step.DRAWS, Step.LOOKUPS, Step.LINKED, Step.BRIDGES, Step.STARTS
+        return [*wanted, *rest]
 
     def _pilot(self, dual: bool) -> Step | None:
         for step, share in _PILOTS.items():
@@ -80,16 +108,26 @@ class StepAllocation:
                 continue
             if step is Step.LINKED and not self._links_pay:
                 continue
-            due = self._with_bridges(step) < share and self._search.done[step] < _LONGEST_PILOT
-            bridged = step is Step.LINKED and self._possible(Step.BRIDGES)
-            if due and (bridged or self._possible(step)):
+            due = self._with_owners(step) < share and self._search.done[step] < _LONGEST_PILOT
+            if due and (self._possible(self._owner_steps.get(step, step)) or self._possible(step)):
                 return step
         return None
 
+    def _counting_pays(self) -> bool:
+        """Whether the index has given more hubs for its cost than lists have."""
+        pool, hubs = self._search.candidates, self._search.top(math.ceil(_SURE_HUBS * self._top))
+        indexed = np.count_nonzero(pool["indexed"][hubs])
+        named = np.count_nonzero((pool["spread"] + pool["linked"])[hubs])
+        on_index = self._spent[Step.DRAWS] + self._spent[Step.COUNT]
+        on_lists = sum(self._spent.values()) - on_index
+        return self._possible(Step.COUNT) and bool(indexed * on_lists > named * on_index)
+
     def _measured_best(self, dual: bool) -> Step:
+        if self._counting_pays():
+            return Step.COUNT
         yields = Yields(self._search.candidates, self._top)
         losses = yields.losses(np.random.default_rng(len(self._allowance.history)))
-        spent = {step: self._with_bridges(step) for step in _CREDITS}
+        spent = {step: self._with_owners(step) for step in _CREDITS}
         worth = {
             step: (loss + _CREDITS[step]) / (DROPPED * max(spent[step], _ROUND))
             for step, loss in zip(_CREDITS, losses, strict=True)
@@ -119,10 +157,11 @@ class StepAllocation:
         return self._left <= min(_MOST_LOOKUPS - spent, max(usual - spent, better * price)) + 1e-9
 
     def _possible(self, step: Step) -> bool:
-        return self._prices[step] <= _DEAREST and self._search.available(step) > 0
+        return self._prices[step] <= _DEAREST and self._offers[step].available > 0
 
-    def _with_bridges(self, step: Step) -> float:
-        return self._spent[step] + (self._spent[Step.BRIDGES] if step is Step.LINKED else 0)
+    def _with_owners(self, step: Step) -> float:
+        owners = self._owner_steps.get(step)
+        return self._spent[step] + (self._spent[owners] if owners else 0)
 
     def _share(self, cost: Cost) -> float:
         return max(

@@ -21,6 +21,8 @@ _COLUMNS = np.dtype(
         ("asked", np.bool_),  # for its degree
         ("known", np.bool_),
         ("read", np.bool_),  # its own list
+        ("indexed", np.bool_),  # met in a cluster of the frame's index
+        ("outside", np.bool_),  # of a frame to which the top list keeps
     ]
 )
 _PRIOR_SLOPES = np.array([1.0, 0.3, 0.3])
@@ -31,10 +33,10 @@ _LEAST_SCATTER = 0.1
 class Pool:
     """One row for each account, in order of first appearance."""
 
-    def __init__(self) -> None:
+    def __init__(self, columns: np.dtype = _COLUMNS) -> None:
         self.ids: list[str] = []
         self._rows: dict[str, int] = {}
-        self._table = np.zeros(0, _COLUMNS)
+        self._table = np.zeros(0, columns)
 
     def __getitem__(self, column: str) -> NDArray:
         return self._table[column][: len(self.ids)]
@@ -48,19 +50,21 @@ class Pool:
                 self._rows[key] = len(self.ids)
                 self.ids.append(key)
         if len(self.ids) > len(self._table):
-            self._table = np.concatenate([self._table, np.zeros(len(self.ids), _COLUMNS)])
+            room = np.zeros(len(self.ids), self._table.dtype)
+            self._table = np.concatenate([self._table, room])
         return np.array([self._rows[key] for key in ids], np.intp)
 
-    def count(self, ids: Sequence[str], *, linked: bool) -> None:
+    def count(self, ids: Sequence[str], *, linked: bool) -> Rows:
         """The mentions of one list."""
-        if not ids:
-            return
         rows = self.enter(ids)
+        if not ids:
+            return rows
         self["visits"][rows] += 1 / len(rows)
         if linked:
             # The members of a clique repeat one another's lists, which is no new evidence.
             self["fresh"][rows] += np.mean(self["linked"][rows] == 0)
         self["linked" if linked else "spread"][rows] += 1
+        return rows
 
     def mentions(self, rows: Rows | slice = slice(None)) -> "Mentions":
         return Mentions(*(self[column][rows] for column in Mentions._fields))

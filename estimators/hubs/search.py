@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from ...adapters.contract import (
     Account,
+    Cluster,
     Direction,
+    FrameIndex,
     Kind,
     Neighbors,
     Network,
@@ -21,9 +23,12 @@ from ...adapters.contract import (
 )
 from ..base import Plan
 from ..costs import saturation
+from ..stats.cluster_sampling import UnreadPositions
 from ..stats.list_tally import ALL_HIDDEN, ListTally
 from ..stats.sampling import uniform_chance
-from .pool import Pool, Rows
+from .pool import Pool, Rows, best
+
+_STALE_ROUNDS = 5  # in a row that draw nobody new, after which the frame is taken to be used up
 
 
 class Step(StrEnum):
@@ -32,6 +37,8 @@ class Step(StrEnum):
     BRIDGES = "bridges"  # hubs' lists in the other direction, which name such accounts
     LOOKUPS = "lookups"
     STARTS = "starts"  # uniform candidates, where those who list them cannot be drawn
+    DRAWS = "draws"  # uniform accounts, or clusters of them, among which spread lists are chosen
+    COUNT = "count"  # clusters of the candidates' own frame, each account with its degree
 
 
 class Search:
@@ -53,18 +60,56 @@ class Search:
         self.done: Counter[Step] = Counter()
         self.lists = ListTally()  # of the lists that name candidates
         self.spread_lists = self.unknown = 0
+        self.unread = {side: UnreadPositions(side) for side in Side}
         self._drawn: set[str] = set()
+        self._seen: set[tuple[Side, str]] = set()
+        self._stale_rounds = 0
         for side, pool in zip(self._sides, (self.listers, self.candidates), strict=True):
             if side is Side.ACCOUNT:
                 rows = pool.enter(capabilities.seeds)
                 pool["visits"][rows] = 1
 
+    @property
+    def keeps_to_frame(self) -> bool:
+        """Whether the frame is what was asked about: everyone, or all that the service indexes."""
+        frame = self.network.capabilities.frames.get(self._sides[1])
+        if not (frame and frame.index):
+            return False
+        return frame.whole or (frame.requests_per_draw > 0 and not frame.requests_per_membership)
+
+    @property
+    def share_counted(self) -> float:
+        """Of such a frame."""
+        if not self.keeps_to_frame or not (indexed := self.candidates["indexed"]).any():
+            return 0
+        read = min(1, self.unread[self._sides[1]].read / self.index(self._sides[1]).size)
+        return read * float(self.candidates["asked"][indexed].mean())
+
+    def index(self, side: Side) -> FrameIndex:
+        index = self.network.capabilities.frames[side].index
+        assert index is not None
+        return index
+
+    def count_width(self) -> int:
+        side = self._sides[1]
+        return self.index(side).span or self.network.capabilities.batch_sizes.get(side, 1)
+
+    def top(self, count: int) -> Rows:
+        pool = self.candidates
+        inside = pool["indexed"] if self.share_counted == 1 else ~pool["outside"]
+        return best(pool["degree"], (pool["degree"] > 0) & inside, count)
+
     def available(self, step: Step) -> float:
-        """How many more of this step could be taken now."""
+        """How many more of this step could be taken now, without screening."""
+        if step is Step.DRAWS or (step is Step.COUNT and not self.keeps_to_frame):
+            return 0
+        if step is Step.COUNT:
+            side = self._sides[1]
+            return self.unread[side].count(self.index(side).size, self.count_width())
         if step is Step.STARTS:
-            return self._draws_left(self._sides[1], step) if self.drawn_starts else 0
+            return self.draws_left(self._sides[1], step) if self.drawn_starts else 0
         if step is Step.SPREAD and self.uniform:
-            return self._draws_left(self._sides[0], step)
+            return self.draws_left(self._sides[0], step)
         return int(np.count_nonzero(self.open_to(step)))
 
     def longest(self, step: Step) -> float:
@@ -86,25 +131,29 @@ class Search:
 
     async def _take(self, step: Step, count: int) -> None:
         if step is Step.LOOKUPS:
-            await self._look_up(self._select(step, count))
+            await self.look_up(self.select(step, count))
         elif step is Step.BRIDGES:
-            await self._read_bridges(self._select(step, count))
+            await self.read_bridges(self.select(step, count))
         elif step is Step.STARTS:
-            drawn = await self._draw(step, self._sides[1], count, None)
-            await self._look_up(np.unique(self.candidates.enter([one.id for one in drawn])))
+            drawn = await self.draw(step, self._sides[1], count, None)
+            await self.look_up(np.unique(self.candidates.enter([one.id for one in drawn])))
+        elif step is Step.COUNT:
+            await self.read_clusters(step, self._sides[1], count, self.count_width())
+            pool = self.candidates
+            await self.look_up(np.flatnonzero(pool["indexed"] & ~pool["asked"]))
         elif step is Step.LINKED:
-            rows = self._select(step, count)
+            rows = self.select(step, count)
             await self._read(self._owners(rows), linked=True)
             if self.undirected:  # a hidden list tells no degree
-                await self._look_up(rows[~self.listers["asked"][rows]])
+                await self.look_up(rows[~self.listers["asked"][rows]])
         elif self.uniform:
-            owners = await self._draw(step, self._sides[0], count, self._naming)
+            owners = await self.draw(step, self._sides[0], count, self._naming)
             self._drawn.update(owner.id for owner in owners)
             await self._read(owners, linked=False)
         else:
-            await self._read(self._owners(self._select(step, count)), linked=False)
+            await self._read(self._owners(self.select(step, count)), linked=False)
 
-    def _select(self, step: Step, count: int) -> Rows:
+    def select(self, step: Step, count: int) -> Rows:
         of_listers = step in (Step.SPREAD, Step.LINKED)
         pool, side = (
             (self.listers, self._sides[0]) if of_listers else (self.candidates, self._sides[1])
@@ -116,7 +165,7 @@ class Search:
 
         return pool.enter(self.network.select(step.value, choose).ids)
 
-    async def _draw(
+    async def draw(
         self, step: Step, side: Side, count: int, reading: Direction | None
     ) -> list[Account]:
         network = self.network
@@ -125,7 +174,26 @@ class Search:
         unit, ids = Unit.LIST if reading else Unit.ACCOUNT, [account.id for account in drawn]
         selection = network.select(step.value, lambda: Selection(unit, side, ids, chance))
         profiles = dict(zip(ids, drawn, strict=True))
+        new = {(side, key) for key in selection.ids} - self._seen
+        self._seen |= new
+        self._stale_rounds = 0 if new else self._stale_rounds + 1
         return [profiles.get(key) or Account(key) for key in selection.ids]
+
+    async def read_clusters(self, step: Step, side: Side, count: int, width: int) -> list[str]:
+        network, unread = self.network, self.unread[side]
+
+        def choose() -> Selection:
+            luck = network.uniforms(f"hubs/{step}", self.done[step], count)
+            return unread.choose(self.index(side).size, width, luck)
+
+        selection = network.select(step.value, choose)
+        found = await network.clusters(side, [*map(Cluster.from_id, selection.ids)])
+        unread.mark(selection)
+        ids = [key for cluster in found for key in cluster]
+        if side is self._sides[1]:
+            rows = self.candidates.enter(ids)
+            self.candidates["indexed"][rows] = True
+        return ids
 
     def open_to(self, step: Step) -> NDArray[np.bool_]:
         candidates = self.candidates
@@ -138,8 +206,9 @@ class Search:
             return unread
         return unread & (self.listers["linked" if self.bridged else "degree"] > 0)
 
-    def _draws_left(self, side: Side, step: Step) -> float:
-        if not self.lists.readable and self.done[step] >= ALL_HIDDEN:
+    def draws_left(self, side: Side, step: Step) -> float:
+        barren = step is not Step.DRAWS and not self.lists.readable
+        if self._stale_rounds >= _STALE_ROUNDS or (barren and self.done[step] >= ALL_HIDDEN):
             return 0
         population = self.network.population(side).high
         most = math.ceil(saturation(population)) if population else math.inf
@@ -159,13 +228,16 @@ class Search:
             self._note(listed, linked=linked)
         rows = self.listers.enter([owner.id for owner in owners])
         self.listers["read"][rows] = True
-        if self.network.capabilities.lists[self._naming].carries_degrees:
-            fresh = np.arange(before, len(self.candidates.ids))
-            named = self.candidates["spread"][fresh] + self.candidates["linked"][fresh] > 0
-            await self._look_up(fresh[named])
+        await self.take_carried_degrees(before)
         if self.undirected:
             for row, owner, listed in zip(rows.tolist(), owners, lists, strict=True):
                 self._learn_from_list(row, owner, listed)
+
+    async def take_carried_degrees(self, first_row: int) -> None:
+        if self.network.capabilities.lists[self._naming].carries_degrees:
+            fresh = np.arange(first_row, len(self.candidates.ids))
+            named = self.candidates["spread"][fresh] + self.candidates["linked"][fresh] > 0
+            await self.look_up(fresh[named])
 
     def _note(self, listed: Neighbors, *, linked: bool) -> None:
         self.lists.note(listed)
@@ -186,15 +258,17 @@ class Search:
         elif listed.total is not None:
             self._learn(row, owner.with_degree(self._measured, listed.total))
 
-    async def _read_bridges(self, rows: Rows) -> None:
+    async def read_bridges(self, rows: Rows, entries: int | None = None) -> list[Neighbors]:
         owners = [self.accounts[row] for row in rows.tolist()]
-        for listed in await self.network.lists(owners, self._measured, 1):
+        lists = await self.network.lists(owners, self._measured, 1, entries)
+        for listed in lists:
             self.listers.count(listed.ids, linked=True)
             if self._one_side and not self.uniform:  # nothing else may ever name them
                 self.candidates.enter(listed.ids)
         self.candidates["read"][rows] = True
+        return lists
 
-    async def _look_up(self, rows: Rows) -> None:
+    async def look_up(self, rows: Rows) -> None:
         if not len(rows):
             return
         ids = [self.candidates.ids[row] for row in rows]
@@ -213,6 +287,7 @@ class Search:
             return
         self.accounts[row] = account
         pool["degree"][row], pool["known"][row] = degree, True
+        pool["outside"][row] = not account.in_frame and self.keeps_to_frame
         if self._one_side and not self.undirected and not self.bridged:
             lister = self.listers.enter([account.id])
             self.listers["degree"][lister] = degree

@@ -13,6 +13,7 @@ DROPPED = 0.4  # the share of one kind of list that is taken away to see what it
 _SHORTLIST = 2000  # waiting accounts, at least, that compete for the look-ups
 _BLUR = 0.05  # of promise, so that a tie at the cut counts as a half
 _NEAR_TOP = 1.5  # times `top`: runners-up are found in the same way, and steady the count
+_ATYPICAL = 0.2  # of a top list: its very biggest accounts are named at rates of their own
 _LAST_IN = 10  # the rank, among waiting accounts, of the promise that marks the cut
 
 
@@ -21,7 +22,8 @@ class Yields:
 
     def __init__(self, pool: Pool, top: int) -> None:
         self._fit = Fit.of(pool)
-        known = np.flatnonzero(pool["known"])
+        # Accounts that were only drawn, in their thousands, never competed for a look-up.
+        known = np.flatnonzero(pool["known"] & (pool["spread"] + pool["linked"] + pool["read"] > 0))
         promise = self._fit.promise(pool.mentions())
         waiting = best(promise, ~pool["asked"], max(_SHORTLIST, 3 * len(known)))
         self._mentions = pool.mentions(np.concatenate([known, waiting]))
@@ -68,16 +70,50 @@ class Yields:
 def found_chances(pool: Pool, rows: Rows, rate: float) -> Floats:
     """Over other draws of the uniform lists, with the linked ones held as they were."""
     expected = rate * pool["degree"][rows]
-    _, linked, fresh = pool.mentions(rows)
     # Linked lists lead back to what is already found, and only uniform ones can show that. Where
     # these would rarely name the smallest hub, linked mentions count for as little as half.
     trust = 1 - math.exp(-expected[-1]) / 2
+    needed = _needed_mentions(pool, rows, trust)
+    if needed is None:
+        return 1 - np.exp(-expected) * (1 - trust) ** pool["linked"][rows]
+    return _at_least(needed, expected)
+
+
+def screened_rate(pool: Pool, rows: Rows, most: float) -> float:
+    """Spread mentions for each unit of degree, where no formula gives them as lists were chosen.
+
+    It is the maximum likelihood estimate, given that each hub had the mentions to be found.
+    """
+    rows = rows[int(_ATYPICAL * len(rows)) :]
+    degrees, named = pool["degree"][rows], pool["spread"][rows].sum()
+    needed = _needed_mentions(pool, rows, 1)
+    if needed is None:
+        needed = (pool["linked"][rows] == 0).astype(np.float64)
+    needed = np.minimum(needed, pool["spread"][rows])
+
+    def surplus(rate: float) -> float:
+        due = rate * degrees
+        found = np.maximum(_at_least(needed, due), 1e-300)
+        return np.maximum(due * _at_least(needed - 1, due) / found, needed).sum() - named
+
+    most = min(most, named / degrees.sum())
+    if surplus(most) <= 0:
+        return most
+    return np.asarray(bisect(surplus, 0, most, xtol=most / 1000)).item()
+
+
+def _needed_mentions(pool: Pool, rows: Rows, trust: float) -> Floats | None:
+    """On spread lists, for each to be looked up. None where nobody is left waiting."""
+    _, linked, fresh = pool.mentions(rows)
     fit = Fit.of(pool)
     promise = fit.promise(pool.mentions())
     waiting = best(promise, ~pool["asked"], _LAST_IN)
     if not len(waiting):
-        return 1 - np.exp(-expected) * (1 - trust) ** linked
+        return None
     unaided = fit.promise(Mentions(np.zeros(len(rows)), trust * linked, trust * fresh))
     gap = (promise[waiting[-1]] - unaided) / fit.slopes[0]
-    too_few = np.floor(np.expm1(np.clip(gap, 0, 30)) + 1e-9)
-    return np.where(gap < -1e-9, 1.0, pdtrc(too_few, expected))
+    return np.where(gap < -1e-9, 0, np.floor(np.expm1(np.clip(gap, 0, 30)) + 1e-9) + 1)
+
+
+def _at_least(count: Floats, mean: Floats) -> Floats:
+    return np.where(count > 0, pdtrc(np.maximum(count - 1, 0), mean), 1.0)

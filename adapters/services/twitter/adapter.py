@@ -34,7 +34,7 @@ class TwitterAdapter(HttpAdapter):
         self._keys = settings
         left_out = settings.left_out()
         # A profile costs one record. Without its count, a list would reserve a thousand.
-        paging = Paging(_PAGE_SIZE, carries_degrees=True, needs_profile=True)
+        paging = Paging(_PAGE_SIZE, carries_degrees=True, needs_profile=True, any_size=True)
         self.capabilities = Capabilities(
             Kind.DIRECTED,
             frames={

@@ -18,8 +18,9 @@ from support.server import service
 from support.services import SERVICES
 
 TOP = {"name": "hubs", "top": 20}
-INLINE = {"batch_size": 100, "page_size": 1000, "pages_carry_degrees": True}
-HIDING = {"batch_size": 25, "private_fraction": 0.3}
+# Batches are small enough that no budget here could count the whole graph.
+INLINE = {"batch_size": 10, "page_size": 1000, "pages_carry_degrees": True}
+HIDING = {"batch_size": 5, "private_fraction": 0.3}
 CASES = [
     ("directed", "in"),
     ("directed", "out"),
@@ -82,6 +83,64 @@ def test_the_top_list_is_found_and_the_recall_foreseen(network, kind, degree, sh
     assert np.mean([expected(result) for result in results]) == pytest.approx(share, abs=0.1)
 
 
+@pytest.mark.parametrize(("kind", "degree"), CASES)
+def test_a_frame_that_fits_is_counted_and_the_crawl_stops(network, kind, degree):
+    graph, truth = network(kind, degree)
+    result = mock_run(graph, kind, {"name": "hubs", "degree": degree}, 1000, batch_size=100)
+    assert [hub.degree for hub in result.top] == sorted(truth.values(), reverse=True)[:100]
+    assert (result.stopped_by, expected(result), list(result.warnings)) == ("exhausted", 1, [])
+    assert result.spent.requests <= 50
+
+
+def test_a_larger_budget_goes_on_from_lists_to_a_count(network, tmp_path):
+    graph, truth = network()
+    first, again, further = (
+        mock_run(graph, "directed", "hubs", budget, db=tmp_path / "crawl.db", batch_size=25)
+        for budget in (60, 60, 300)
+    )
+    assert (findings(again), again.spent) == (findings(first), first.spent)
+    assert expected(first) < 1 == expected(further) == found(further, truth, 100)
+
+
+def test_a_range_of_ids_is_not_taken_for_the_network(network):
+    graph, truth = network()
+    result = mock_run(graph, "directed", TOP, 400, batch_size=100, sample={"id_range": [0, 999]})
+    assert found(result, truth) >= 0.9
+
+
+def test_cheap_profiles_lead_to_the_few_lists_worth_reading(tmp_path):
+    hubs = [f"hub{number}" for number in range(20)]
+    edges = [(f"idle{n}", f"idle{n + 1}") for n in range(20_000)]
+    edges += [(f"fan{n}", hubs[(n + at) % 20]) for n in range(200) for at in range(15)]
+    graph = write_edges(tmp_path / "edges.txt", edges)
+    for seed in range(3):
+        result = mock_run(graph, "directed", TOP, 100, seed, batch_size=100)
+        assert {hub.id for hub in result.top} == set(hubs)
+
+
+def test_rounds_that_draw_nobody_new_end_the_crawl(tmp_path):
+    graph = write_edges(tmp_path / "edges.txt", [(n, n + 1) for n in range(30)])
+    result = mock_run(graph, "directed", TOP, 600, sample={"id_range": [0, 19]}, batch_size=5)
+    assert result.stopped_by == "exhausted"
+    assert result.queries.vertex < 400
+
+
+def test_x_is_read_a_few_entries_at_a_time(monkeypatch):
+    monkeypatch.setenv("API_TOKEN", "token")
+    # The first to be met follow so many that one page of theirs would take the whole budget.
+    edges = [(n, 1000 + other) for n in range(1, 6) for other in range(900)]
+    edges += [(n, 1 + (n + at) % 5) for n in range(6, 400) for at in range(2)]
+    with service(edges, **SERVICES["twitter"][0] | {"kind": "directed", "faults": 0}).mocked() as x:
+        source = x.source(credentials=[{"env": "API_TOKEN"}])
+        job = {"method": TOP | {"top": 5}, "budget": {"money": 4}, "seed": 1}
+        drawn = crawl_virtually(job | {"source": source})
+        seeds = {"sample": {"seeds": [drawn.top[0].id]}}
+        seeded = crawl_virtually(job | {"source": source | seeds})
+    largest = sorted(true_degrees(edges, "directed").values(), reverse=True)[:5]
+    assert [hub.degree for hub in drawn.top] == largest
+    assert seeded.top[2].degree >= largest[-1]
+
+
 def test_a_budget_too_small_for_the_list_expects_little(network):
     graph, truth = network()
     results = [mock_run(graph, "directed", "hubs", 150, seed) for seed in range(5)]
@@ -142,10 +201,10 @@ def test_users_with_most_groups_are_found_without_uniform_groups(network):
 def test_records_are_spent_well_when_they_bind(network, kind):
     graph, truth = network(kind)
     ours, theirs = (
-        mock_run(graph, kind, name, {"records": 6000}) for name in ("hubs", "two-stage")
+        mock_run(graph, kind, name, {"records": 4000}) for name in ("hubs", "two-stage")
     )
     assert found(ours, truth, 100) >= found(theirs, truth, 100) - 0.03
-    assert 5700 <= ours.spent.records <= 6000
+    assert 3800 <= ours.spent.records <= 4000
 
 
 @pytest.mark.parametrize("records", [8000, 20_000])

@@ -133,7 +133,11 @@ def go_on(case, ending, corpus, db, scale):
     assert result.status == "done"
     assert getattr(result.spent, cap) <= job["budget"][cap]
     bought, has = result.spent.requests - before.spent.requests, answers(db)
-    assert bought or before.spent.requests == job["budget"][cap] or before.stopped_by == "exhausted"
+    assert (
+        bought
+        or before.spent.requests == job["budget"][cap]
+        or "exhausted" in (before.stopped_by, result.stopped_by)
+    )
     assert all(had[table] <= has[table] for table in had)
     if server:
         earlier = questions(json.loads((corpus / f"{case}.{ending}.json").read_text()))
