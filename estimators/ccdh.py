@@ -38,3 +38,12 @@ def curve_area(degrees: NDArray[np.int64], counts: Floats) -> float:
 def rounded(value: float) -> float:
     """Without the last bits, which depend on the order in which a sum was taken."""
     return float(f"{value:.9g}")
+
+
+CLASS_GRID = degree_grid(2.0**62)  # fixed, so that a class means the same throughout a crawl
+CLASS_FLOORS = np.r_[0, CLASS_GRID]
+
+
+def degree_classes(degrees: ArrayLike) -> NDArray[np.intp]:
+    """Class 0 is degree 0, and each row of the curve begins a class."""
+    return np.searchsorted(CLASS_GRID, degrees, side="right")

@@ -26,6 +26,7 @@ class Hub:
     name: str | None
     degree: int
     exact: bool = True
+    in_frame: bool | None = None  # whether it is one of those counted, where that is known
 
 
 @dataclass(frozen=True)

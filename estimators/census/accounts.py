@@ -7,54 +7,104 @@ from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Network, Side
 from ..stats.sampling import Indexes
-from .packing import Numbering
+from .packing import Numbering, Packed
 
 UNKNOWN = -1
 
+_ROW = np.dtype(
+    [
+        ("named", np.int32),  # by how many of the lists read
+        ("asked", np.bool_),
+        ("outside", np.bool_),  # the frame
+        ("known_from", np.int32),  # the first round that began with it counted, or UNKNOWN
+        (Direction.IN.value, np.int64),
+        (Direction.OUT.value, np.int64),
+        ("hidden", np.bool_),
+        ("name", np.int32),  # its place among the names, or UNKNOWN
+    ]
+)
+_NEW = np.array((0, False, False, UNKNOWN, UNKNOWN, UNKNOWN, False, UNKNOWN), _ROW)
+
 
 class AccountTable:
-    def __init__(self, network: Network, side: Side, direction: Direction) -> None:
-        self._network, self._side, self._direction = network, side, direction
-        self.ids = Numbering()
-        self.named = np.zeros(0, np.int64)  # by how many of the lists read
-        self.degrees = np.zeros(0, np.int64)
-        self.asked = np.zeros(0, np.bool_)
-        self.outside = np.zeros(0, np.bool_)
-        self.absent = 0
-        self.unknown = 0  # live accounts of the frame whose degree could not be had
+    def __init__(self, network: Network, side: Side, measured: Direction) -> None:
+        self._network, self.side, self._measured = network, side, measured
+        self._ids, self._names = Numbering(), Packed()
+        self._rows = np.zeros(0, _ROW)
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __getitem__(self, column: str) -> NDArray:
+        return self._rows[column][: len(self)]
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        return self[self._measured]
 
     def places(self, ids: Sequence[str]) -> Indexes:
         """Enrolling those that are new."""
-        places, new = self.ids.enrol(ids)
-        outside = self._network.outsiders(self._side, new)
-        flags = np.fromiter((key in outside for key in new), np.bool_, len(new))
-        self.outside = np.concatenate((self.outside, flags))
-        self.named = np.pad(self.named, (0, len(new)))
-        self.asked = np.pad(self.asked, (0, len(new)))
-        self.degrees = np.pad(self.degrees, (0, len(new)), constant_values=UNKNOWN)
+        places, new = self._ids.enrol(ids)
+        if len(self) > len(self._rows):
+            self._rows = np.concatenate(
+                (self._rows, np.full(len(self) - len(self._rows) * 3 // 4, _NEW))
+            )
+        if outside := self._network.outsiders(self.side, new):
+            self["outside"][len(self) - len(new) :] = [key in outside for key in new]
         return places
 
     def ids_at(self, places: Indexes) -> list[str]:
-        return self.ids.ids_at(places)
+        return self._ids.ids_at(places)
 
-    def record(self, places: Indexes, accounts: Sequence[Account | None]) -> None:
-        told = [account and account.degree(self._direction) for account in accounts]
-        self.asked[places] = True
-        self.degrees[places] = [UNKNOWN if degree is None else degree for degree in told]
-        self.outside[places] |= np.array([bool(a and not a.in_frame) for a in accounts], np.bool_)
-        live = np.array([account is not None for account in accounts], np.bool_)
-        self.absent += int(np.count_nonzero(~live))
-        self.unknown += int(np.count_nonzero(live & ~self.outside[places] & ~self.counted(places)))
+    def record(self, places: Indexes, accounts: Sequence[Account | None]) -> Indexes:
+        """Gives the places of those that are live."""
+        self["asked"][places] = True
+        places = places[np.array([account is not None for account in accounts], np.bool_)]
+        live = [account for account in accounts if account]
+        for way in Direction:
+            told = (account.degree(way) for account in live)
+            self[way][places] = [UNKNOWN if degree is None else degree for degree in told]
+        self["hidden"][places] = [account.hidden for account in live]
+        self["outside"][places] |= np.array([not account.in_frame for account in live], np.bool_)
+        named = places[np.array([account.name is not None for account in live], np.bool_)]
+        self["name"][named] = len(self._names) + np.arange(len(named))
+        self._names.extend(
+            each.name.encode(errors="replace") for each in live if each.name is not None
+        )
+        return places
+
+    def profiles(self, places: Indexes) -> list[Account]:
+        """As much of each as reading its list needs."""
+        rows = self._rows[places]
+        names = iter(self._names.at(rows["name"][rows["name"] != UNKNOWN]))
+        return [
+            Account(
+                key,
+                None if name == UNKNOWN else next(names).decode(),
+                None if ins == UNKNOWN else ins,
+                None if outs == UNKNOWN else outs,
+                hidden,
+            )
+            for key, (*_, ins, outs, hidden, name) in zip(
+                self.ids_at(places), rows.tolist(), strict=True
+            )
+        ]
+
+    def known(self, places: Indexes | slice = slice(None)) -> NDArray[np.bool_]:
+        """Which are live and in the frame. The degree of a few may still be unknown."""
+        return self["known_from"][places] != UNKNOWN
 
     def counted(self, places: Indexes | slice = slice(None)) -> NDArray[np.bool_]:
-        """Which are in the frame, with a known degree."""
-        return (self.degrees[places] != UNKNOWN) & ~self.outside[places]
+        return self.known(places) & (self.degrees[places] != UNKNOWN)
+
+    def waiting(self) -> NDArray[np.bool_]:
+        return ~self["asked"] & ~self["outside"]
 
     def heard_of(self) -> float:
         """Live accounts of the frame. Some that are only named will prove dead or outside it."""
-        tried = self.asked & (self.named > 0)
+        tried = self["asked"] & (self["named"] > 0)
         live = self.counted()[tried].mean() if tried.any() else 1.0
-        return float(self.counted().sum() + live * np.count_nonzero(~self.asked & ~self.outside))
+        return float(self.counted().sum() + live * np.count_nonzero(self.waiting()))
 
 
 def distinct(places: Indexes) -> Indexes:

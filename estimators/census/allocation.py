@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...adapters.contract import Capabilities, Direction
-from ..base import Allowance, Cost, Plan
+from ..base import Allowance, Cost, Outlook, Plan
 from ..costs import Price, Prices
+from ..stats.cluster_sampling import UnreadPositions, cluster_width
 
 _PILOT_SHARE = 0.06  # of the budget
 _LARGEST_PILOT = 120  # requests
@@ -14,36 +15,55 @@ _SMALLEST_PILOT = 12
 _GROWTH = 0.25  # of what has been spent
 _MOST_OF_THE_REST = 2 / 3  # since a round that the budget cuts short is wasted
 _THRIFT_DOUBT = 3  # times the recent cost that a round must leave room for
-_DAMPING = 0.25  # the power to which a measured need may move a share
-_MOST_MOVE = 1.5
+_LONGEST_LIST = 1 / 2  # of what a round's lists get
+_FEWEST_CLUSTERS = 4  # in a round that is not the last of a count
 _SATURATED = 4  # draws in a round for each account, past which a small network has no more to tell
 
-# Where to start from, by the shape of the API. The optimum is flat, and the pilot moves them.
+# What the lists and their look-ups get, by the shape of the API. The optimum is flat.
 _SHARES = {
-    "single": {"uniform": 0.25, "named": 0.2, "lists": 0.25, "follow": 0.3, "hunt": 0.0},
-    "by list": {"uniform": 0.25, "named": 0.25, "lists": 0.1, "follow": 0.4, "hunt": 0.0},
-    "batched": {"uniform": 0.21, "named": 0.14, "lists": 0.36, "follow": 0.21, "hunt": 0.08},
-    "inline": {"uniform": 0.25, "named": 0.0, "lists": 0.45, "follow": 0.0, "hunt": 0.3},
+    "single": {"named": 0.27, "lists": 0.33, "follow": 0.4, "hunt": 0.0},
+    "by list": {"named": 0.33, "lists": 0.13, "follow": 0.54, "hunt": 0.0},
+    "batched": {"named": 0.18, "lists": 0.45, "follow": 0.27, "hunt": 0.1},
+    "inline": {"named": 0.0, "lists": 0.6, "follow": 0.0, "hunt": 0.4},
 }
+_UNIFORM_ODDS = 0.3  # against that, where a uniform account costs what one from a list does
+_LIKENESS = 0.04  # the correlation assumed between the accounts of a cluster
 
 
 @dataclass(frozen=True)
 class Findings:
     """What the rounds so far say about where a request does most."""
 
-    noise: Mapping[str, float] = field(default_factory=dict)
-    hunting_pays: float = 1.0  # a factor on its share
     waiting: int = 0  # accounts named and not looked up
     list_length: float | None = None  # of the lists that were sampled
     populations: Mapping[str, float | None] = field(default_factory=dict)  # of uniform and owners
+    inside: float = 1.0  # the share of the lists' entries that lie in the frame
+    positions: UnreadPositions | None = None
+    listed_ids: int = 0  # in the positions that have been read
 
 
 class RoundAllocation:
     """Costs are in requests, with records converted at the ratio in which both are left."""
 
     def __init__(
-        self, capabilities: Capabilities, measured: Direction, allowance: Allowance, found: Findings
+        self,
+        capabilities: Capabilities,
+        measured: Direction,
+        allowance: Allowance,
+        found: Findings,
+        *,
+        stops_early: bool,
     ) -> None:
+        """A crawl that `stops_early`, at a precision, counts its frame only if that is cheap."""
+        self._stops_early, side = stops_early, capabilities.owner_side(measured)
+        self._side, self._frame = side, capabilities.frames.get(side)
+        self._index = self._frame and self._frame.index
+        self._positions = found.positions or UnreadPositions(side)
+        # Single draws are the better sample, unless each of them costs a request of its own.
+        self._clustered = bool(
+            self._frame and self._index and self._index.span and self._frame.requests_per_draw
+        )
+        self._width = cluster_width(capabilities, side) if self._index else 0
         self._capabilities, self._allowance, self._found = capabilities, allowance, found
         self._measured, self._naming = measured, capabilities.reverse(measured)
         self._prices = prices = Prices(capabilities)
@@ -69,6 +89,8 @@ class RoundAllocation:
         )
         pilot = min(_PILOT_SHARE * (left + spent), _LARGEST_PILOT * request)
         usual = max(pilot, _SMALLEST_PILOT * request, _GROWTH * spent)
+        if counting := self._counting_plan(usual, spent):
+            return counting
         progress = spent / (spent + left) if math.isfinite(left) else 0.5
         for most in (_MOST_OF_THE_REST, 1):
             amounts = self.amounts(min(usual, most * left / overrun), progress)
@@ -94,10 +116,14 @@ class RoundAllocation:
             amounts[self._first] = amounts.get(self._first, 0) + freed
         if not any(amounts.get(key) for key in ("uniform", "owners", "named", "lists")):
             amounts = {self._first: size / self._value(self.prices[self._first].cost) + 1e-9}
+        if self._clustered:  # no round may rest on lists alone, nor on half a pair
+            amounts["uniform"] = amounts.get("uniform", 0) // 2 * 2
+            if not amounts["uniform"]:
+                amounts = {"uniform": size // self._value(self.prices["uniform"].times(2).cost) * 2}
         if "owners" in self.prices:  # a list needs an owner
             amounts["owners"] = max(amounts.get("owners", 0), amounts.get("lists", 0))
         for key, population in self._found.populations.items():
-            if key in amounts and population:
+            if key in amounts and population and not self._clustered:
                 amounts[key] = min(amounts[key], _SATURATED * population)
         return {key: math.floor(amount) for key, amount in amounts.items()}
 
@@ -107,10 +133,66 @@ class RoundAllocation:
             total = total.plus(self.prices[key].times(amount))
         return total
 
-    def whole(self) -> dict[str, float]:
-        """The amounts that the rest of the budget would buy."""
-        size = self._left() if math.isfinite(self._left()) else 0
-        return self.amounts(size, 0.5)
+    def outlook(self) -> Outlook:
+        if counting := self._counting_price(0):
+            return counting.outlook(
+                "The whole frame fits the budget, so it will be counted exactly."
+            )
+        amounts = self.amounts(self._left() if math.isfinite(self._left()) else 0, 0.5)
+        if not any(amounts.values()):
+            return Outlook()
+        uniform = amounts.get("uniform", 0) + amounts.get("owners", 0)
+        drawn = f"{uniform:,} uniform accounts"
+        if self._clustered:
+            drawn = f"{uniform * self._width * self._density():,.0f} IDs in {uniform:,} clusters"
+        lists = amounts.get("lists", 0) + amounts.get("hunt", 0)
+        named = amounts.get("named", 0) + amounts.get("follow", 0)
+        lookups = f", with look-ups of {named:,} accounts that these name" if named else ""
+        return self.price(amounts).outlook(f"About {drawn}, and {lists:,} pages of lists{lookups}.")
+
+    def _counting_price(self, spent: float) -> Price | None:
+        """Of looking up the rest of the frame, if that can be paid."""
+        if self._index is None or not self._capabilities.tells_degree(self._measured):
+            return None
+        positions, span = self._index.size - self._positions.read, self._index.span or math.inf
+        price = self._positions_price(positions, span)
+        if self._index.span:
+            price = price._replace(draws=self._positions.count(self._index.size, self._index.span))
+        price = price._replace(lookups=math.ceil(price.lookups - 1e-9))
+        cheap = self._value(price.cost) <= max(spent, _LARGEST_PILOT * self._per_request)
+        if self._allowance.fits(price.cost) >= 1 and (cheap or not self._stops_early):
+            return price
+        return None
+
+    def _counting_plan(self, size: float, spent: float) -> Plan | None:
+        if self._index is None or (price := self._counting_price(spent)) is None:
+            return None
+        width = self._index.span or max(self._width, self._index.size // 10_000)
+        left, value = self._positions.count(self._index.size, width), self._value(price.cost)
+        count = max(_FEWEST_CLUSTERS, 2 * math.ceil(left * size / max(value, 1e-9) / 2))
+        # Each round ends with a batch that is not full, for which there must be room.
+        if 2 * count > left or self._allowance.less(price.cost).left.requests < _SMALLEST_PILOT:
+            count = left
+        plan = self._as_plan({})
+        cost = list(price.cost.times(count / left))
+        return {**plan, "clusters": count, "width": width, "by_list": False, "cost": cost}
+
+    def _positions_price(self, positions: float, width: float) -> Price:
+        """Of listing them in clusters of this width, and learning their accounts' degrees."""
+        assert self._index is not None
+        ids = positions * self._density()
+        listing = Price(draws=positions / width, records=ids) if self._index.span else Price()
+        if self._index.carries_degrees:
+            return listing
+        return listing.plus(self._prices.degree(self._measured).times(ids))
+
+    def _density(self) -> float:
+        """IDs for each position, with the index's own guess counting as one cluster."""
+        assert self._index is not None
+        if self._index.span is None:
+            return self._index.density
+        guessed = self._index.density * self._width
+        return (self._found.listed_ids + guessed) / (self._positions.read + self._width)
 
     def _as_plan(self, amounts: Mapping[str, float]) -> Plan:
         cost = self.price(amounts).cost
@@ -118,26 +200,21 @@ class RoundAllocation:
         lists = amounts.get("lists", 0) * per_list
         size = self._paging.page_size if self._paging else 1
         # No list may take more than half of what the round's lists get.
-        most = max(lists, per_list) / 2 / (self._per_request / size + self._per_record)
+        most = max(lists, per_list) * _LONGEST_LIST / (self._per_request / size + self._per_record)
         whole = {key: int(amounts.get(key, 0)) for key in ("uniform", "owners", "named", "follow")}
+        clusters = whole["uniform"] * self._clustered
         return whole | {
+            "uniform": whole["uniform"] - clusters,
+            "clusters": clusters,
+            "width": self._width,
             "lists": lists,
             "hunt": amounts.get("hunt", 0) * per_list,
             "per_page": self._per_request,
             "per_entry": self._per_record,
             "most_entries": int(max(most, 1 if self._per_record else size)),
             "by_list": self.by_list,
-            "effort": self._effort(cost),
             "cost": list(cost),
         }
-
-    def _effort(self, cost: Cost) -> float:
-        """In the pilot's units, since the caps may have changed since."""
-        history = self._allowance.history
-        if not history:
-            return self._value(cost)
-        pilot = history[0][0]
-        return cost.requests * pilot["per_page"] + cost.records * pilot["per_entry"]
 
     def _shares(self, size: float, progress: float) -> dict[str, float]:
         if self._paging is None:
@@ -149,10 +226,13 @@ class RoundAllocation:
             shares["owners"] = shares["lists"] * (0.4 if self._granule("owners") > 1 else 0)
         shares = {key: share for key, share in shares.items() if key in self.prices}
         if self._allowance.history:
-            self._heed_noise(shares)
-            shares["hunt"] *= 2 * (1 - progress) * self._found.hunting_pays
+            shares["hunt"] *= 2 * (1 - progress)
         else:
             shares["hunt"] = 0
+        if "uniform" in self.prices:
+            shares["uniform"] = (
+                _UNIFORM_ODDS * sum(shares.values()) * math.sqrt(self._uniform_dearness())
+            )
         total = sum(shares.values())
         shares = {key: share / total for key, share in shares.items()}
         # Look-ups cannot outnumber the accounts named; what they cannot use goes to the rest.
@@ -166,16 +246,18 @@ class RoundAllocation:
         room = 1 - sum(shares.get(key, 0) for key in limits)
         return shares | {key: shares[key] * room / sum(shares[k] for k in rest) for key in rest}
 
-    def _heed_noise(self, shares: dict[str, float]) -> None:
-        """At the best split, each kind of request has the same share of cost and of noise."""
-        noise = dict(self._found.noise)
-        pool = "owners" if shares.get("owners") else "lists" if "owners" in shares else "uniform"
-        noise[pool] = noise.pop("owners", 0) + noise.get(pool, 0)
-        keys = [key for key in shares if key in noise and shares[key]]
-        total, planned = sum(noise[key] for key in keys), sum(shares[key] for key in keys)
-        for key in keys if total > 0 else ():
-            need = (max(noise[key], 0) / total / (shares[key] / planned)) ** _DAMPING
-            shares[key] *= min(max(need, 1 / _MOST_MOVE), _MOST_MOVE)
+    def _uniform_dearness(self) -> float:
+        """The cost of an account by draws over that by lists, whose root sets Neyman's allocation.
+
+        It is also higher where the lists mostly lead out of the frame, and so are worth less.
+        """
+        drawn = self._value(self.prices["uniform"].cost)
+        if self._clustered:
+            ids = max(1.0, self._width * self._density())
+            drawn *= (1 + (ids - 1) * _LIKENESS) / ids
+        listed = self._value(self.prices["lists"].cost) / self.prices["lists"].records
+        listed += self._value(self.prices.get("follow", Price()).cost)
+        return drawn / listed / max(self._found.inside, 0.01)
 
     def _item_prices(self) -> dict[str, Price]:
         prices, capabilities = self._prices, self._capabilities
@@ -184,7 +266,9 @@ class RoundAllocation:
         if self.by_list:
             degree = prices.list(self._measured, 1, self._length)
         found = {}
-        if side in capabilities.frames:
+        if self._clustered:
+            found["uniform"] = self._positions_price(self._width, self._width)
+        elif side in capabilities.frames:
             found["uniform"] = prices.vertex(side, self._found.populations.get("uniform")).plus(
                 degree
             )
@@ -192,7 +276,8 @@ class RoundAllocation:
             return found
         found["lists"] = found["hunt"] = prices.list(self._naming, 1, self._length)
         if not self._inline:
-            found["named"] = found["follow"] = degree
+            membership = Price(draws=self._frame.requests_per_membership if self._frame else 0)
+            found["named"] = found["follow"] = degree.plus(membership)
         if side is not list_side:
             found["owners"] = prices.vertex(list_side, self._found.populations.get("owners"))
             if prices.batch(self._naming) > 1:
@@ -215,6 +300,8 @@ class RoundAllocation:
         """Items that one request holds, where requests are what is scarce."""
         batch = self._prices.batch(self._naming if key == "owners" else self._measured)
         price = self.prices.get(key, Price())
+        if key == "uniform" and self._clustered:
+            return 2  # a pair shows its own variance
         only_lookups = price.lookups and not (price.lists or price.draws)
         return batch if only_lookups and self._per_request > self._per_record * batch else 1
 

@@ -1,53 +1,76 @@
-"""Correcting a tally by totals that are known, and widening it by what had to be assumed."""
+"""Making the weights agree with totals that are known."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..ccdh import Floats
-from ..stats.intervals import Tally
+from ..ccdh import Floats, degree_classes
+from ..stats.weighted_sample import (
+    GROUPS,
+    Channel,
+    Terms,
+    WeightedSample,
+    uncalibrated,
+    variance,
+)
 
-_FEWEST_UNITS = 6  # of equal weight, at which calibration is credited with nothing
 _CREDIBLE = 4  # standard errors between a total as given and as estimated
 
 
-def calibrated(tally: Tally, per_account: Floats, total: float) -> Tally:
-    """The regression estimator, given that `per_account`, by class, sums to `total`."""
-    together = tally.covariance @ per_account
-    variance = per_account @ together
-    if variance <= 1e-9:
-        return tally
-    counts = tally.counts + together * (total - per_account @ tally.counts) / variance
-    # A total that rests on a few large weights leaves a covariance that rests on them too, and
-    # the regression would explain it all away.
-    doubt = variance / max(per_account @ tally.counts, 1) ** 2
-    explained = np.outer(together, together) / variance * max(0, 1 - _FEWEST_UNITS * doubt)
-    return replace(tally, counts=counts, covariance=tally.covariance - explained)
+class Total(NamedTuple):
+    per_account: Floats  # by class
+    value: Floats | float  # with its replicates, if it is itself an estimate
+    slack: float = 0  # how much of it may belong to accounts that the sample cannot show
 
 
-def agrees(tally: Tally, per_account: Floats, total: float) -> bool:
-    """On a log scale, since an estimate that is too low also looks too precise."""
-    estimate = per_account @ tally.counts
-    error = np.sqrt(max(per_account @ tally.covariance @ per_account, 0))
-    if min(estimate, total) <= 0:
-        return False
-    return bool(abs(np.log(total / estimate)) * estimate <= _CREDIBLE * error)
+def calibrated(sample: WeightedSample, totals: list[Total]) -> WeightedSample:
+    """Linear calibration, which moves each class in proportion to the variance of its count.
 
-
-def with_blanks(tally: Tally, share: float, draws: int) -> Tally:
-    """Adding the accounts of unknown degree, `share` of these draws, as if like the others."""
-    known = max(tally.counts.sum(), 1)
-    blanks, chances = known * share / (1 - share), np.maximum(tally.counts, 0) / known
-    scatter = blanks / (1 - share) * (np.diag(chances) - np.outer(chances, chances))
-    tally = replace(
-        tally,
-        counts=tally.counts / (1 - share),
-        covariance=tally.covariance / (1 - share) ** 2 + scatter,
-        step=tally.step / (1 - share) + share,
+    What was counted with certainty, which is the first channel, stays as it is.
+    """
+    known, *drawn = sample.channels
+    size, classes = len(sample.next_find), degree_classes(sample.degrees)
+    counts, sampled = sample.class_totals(), replace(sample, channels=tuple(drawn)).class_totals()
+    variances = sum(
+        np.bincount(classes[terms.account], terms.deviation**2, size) * factors[:, 0] ** 2
+        for terms, factors in drawn
     )
-    return widened(tally, tally.counts * np.sqrt(share / (1 - share) / draws))
+    per_find = np.divide(variances, sampled[:, 0], out=np.zeros(size), where=sampled[:, 0] > 0)
+    x = np.array([total.per_account for total in totals])
+    gaps = np.array([total.value - total.per_account @ counts for total in totals])
+    gram = np.einsum("ic,jc,cr->rij", x * per_find, x, np.maximum(sampled, 0))
+    gram += np.diag([total.slack**2 + 1e-9 for total in totals]) + 1e-9 * gram * np.eye(len(totals))
+    multipliers = np.linalg.solve(gram, gaps.T[:, :, None])[:, :, 0]
+    factors = np.maximum(1 + per_find[:, None] * (x.T @ multipliers.T), 0)
+    moved = (Channel(terms, before * factors) for terms, before in drawn)
+    return replace(sample, channels=(known, *moved))
 
 
-def widened(tally: Tally, shift: Floats) -> Tally:
-    """By an error that would move all classes together, one standard deviation being `shift`."""
-    return replace(tally, covariance=tally.covariance + np.outer(shift, shift))
+def agrees(sample: WeightedSample, total: Total) -> bool:
+    """On a log scale, since an estimate that is too low also looks too precise."""
+    estimate = total.per_account @ sample.class_totals()
+    if min(estimate[0], value := float(np.mean(total.value))) <= 0:
+        return False
+    error = np.sqrt(variance(estimate) + total.slack**2)
+    return bool(abs(np.log(value / estimate[0])) * estimate[0] <= _CREDIBLE * error)
+
+
+def with_blanks(sample: WeightedSample, share: float) -> WeightedSample:
+    """Adding the accounts of unknown degree, who are this share of all, as if like the others."""
+    size, accounts = len(sample.next_find), np.arange(len(sample.degrees))
+    classes = degree_classes(sample.degrees)
+    weights = (sample.class_totals()[:, 0] / np.maximum(np.bincount(classes, minlength=size), 1))[
+        classes
+    ]
+    signs = np.where(np.random.Philox(1).random_raw(len(accounts)) & 1, 1.0, -1.0)
+    # Each of them is of a random known account's degree.
+    scatter = Terms(
+        accounts, 0 * weights, accounts % GROUPS, signs * np.sqrt(np.abs(weights) * share)
+    )
+    sample = replace(
+        sample,
+        channels=(*sample.channels, uncalibrated(scatter, size)),
+        next_find=(sample.next_find + share) / (1 - share),
+    )
+    return sample.scaled(np.array(1 / (1 - share)))

@@ -2,65 +2,67 @@
 
 import numpy as np
 
-from ..stats.intervals import Tally
-from .coverage import Coverage
 from .survey import Survey
+from .weighing import Weighing
 
 _NOTICEABLE = 0.01
 _ENOUGH_LISTS = 50
+_SURPRISING = 6
 
 
-def caveats(survey: Survey, coverage: Coverage, reads_lists: bool) -> list[str]:
-    accounts, found = survey.accounts_met, []
-    asked = max(1, np.count_nonzero(accounts.asked))
-    if not reads_lists:
+def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
+    accounts, flaws, found = survey.accounts, weighing.flaws, []
+    if flaws.hidden >= _NOTICEABLE:
         found.append(
-            "The source offers no lists that name the measured accounts, so only uniform accounts "
-            "were used. The tail's intervals are wide, and the top list is only those drawn."
+            f"Hidden lists, and any too dear to read, hold about {_share(flaws.hidden)} of the "
+            "links. The others stand in for them, and the intervals allow for a difference."
         )
-    if coverage.hidden:
+    if abs(flaws.short) >= _NOTICEABLE:
+        way = "shorter" if flaws.short > 0 else "longer"
         found.append(
-            f"Hidden lists hold about {_share(coverage.hidden)} of the edges. The other lists were "
-            "weighted up, which assumes that hidden ones name the same kinds of account."
-        )
-    if abs(coverage.short) >= _NOTICEABLE:
-        way = "shorter" if coverage.short > 0 else "longer"
-        found.append(
-            f"Lists were {_share(abs(coverage.short))} {way} than the counts on their profiles. "
+            f"Lists were {_share(abs(flaws.short))} {way} than the counts on their profiles. "
             "Degrees are the counts, and the lists were weighted to match."
         )
-    if coverage.unread >= _NOTICEABLE:
+    if flaws.cut >= _NOTICEABLE:
         found.append(
-            f"About {_share(coverage.unread)} of the edges are on lists too long for this budget. "
-            "They were taken to be like those read, and the intervals were widened for it."
+            f"About {_share(flaws.cut)} of the links are on the later pages of lists "
+            "too long for this budget. The first pages stand in for them, and the intervals allow "
+            "for a difference."
         )
-    if outside := np.count_nonzero(accounts.outside):
+    if flaws.outside:
         found.append(
-            f"The frame is only part of the network: {_share(outside / len(accounts.ids))} of the "
-            "accounts met lie outside it. The counts are of its accounts, with their full degrees."
+            f"The frame is only part of the network: {_share(flaws.outside)} of the links read "
+            "lead out of it. The counts are of the frame's accounts, with all their links."
         )
-    share = coverage.overall_share
-    if share is not None and abs(share - 1) >= _NOTICEABLE:
+    if weighing.partial_owners:
         found.append(
-            f"The frame's lists explain {_share(share)} of known accounts' degrees. "
-            "Unknown accounts of similar degree were taken to be alike in this."
+            "The users' frame may be only part of the network. The groups are counted with all "
+            "their members, and the intervals allow for those whom the frame leaves out."
         )
-    if accounts.absent:
+    if weighing.coverage and weighing.coverage.surprise >= _SURPRISING:
         found.append(
-            f"{_share(accounts.absent / asked)} of the accounts looked up no longer exist, though "
-            "lists name them. They are not counted."
+            "The lists read do not explain the degrees of the accounts drawn, as when a few "
+            "accounts follow very many. They were given less weight, and the intervals are wider."
         )
-    if accounts.unknown:
+    if weighing.edges_misfit:
+        found.append(f"The sample does not fit {edges:,} edges, so that number was not used.")
+    if survey.absent:
         found.append(
-            f"{accounts.unknown:,} accounts had no known degree. They were taken to be like the "
-            "others."
+            f"{survey.absent:,} accounts that lists name no longer exist. They are not counted."
+        )
+    if blanks := np.count_nonzero(accounts.known() & ~accounts.counted()):
+        found.append(
+            f"{blanks:,} accounts had no known degree. They were taken to be like the others."
         )
     return found
 
 
-def small_sample(survey: Survey, tally: Tally) -> str | None:
-    lists = sum(len(record.sources.read) for record in survey.records)
-    if lists >= _ENOUGH_LISTS or 2 * len(tally.seen_degrees) >= tally.counts.sum():
+def small_sample(survey: Survey, weighing: Weighing) -> str | None:
+    lists, sample = sum(len(each.lists.read) for each in survey.rounds), weighing.sample
+    if (
+        not 0 < lists < _ENOUGH_LISTS
+        or 2 * len(sample.degrees) >= sample.class_totals()[:, 0].sum()
+    ):
         return None
     return (
         f"The sample holds only {lists} lists, so the intervals may miss the truth more often than "
@@ -69,4 +71,4 @@ def small_sample(survey: Survey, tally: Tally) -> str | None:
 
 
 def _share(value: float) -> str:
-    return f"{value:.0%}" if value >= 0.005 else "under 1%"
+    return "over 99%" if 0.995 <= value < 1 else f"{value:.0%}" if value >= 0.005 else "under 1%"

@@ -1,136 +1,276 @@
-"""From the rounds' records to counts by degree class, with their covariance.
+"""From the rounds' samples to one weight for each account. docs/census.md has the formulas.
 
-Each round gives an estimate of its own: the accounts known before it, counted, plus its sample of
-the others, weighted. The rounds are then averaged. docs/census.md has the formulas.
+Each round gives an estimate of its own, as in Des Raj's ordered estimator: the accounts known
+before it are counted, and the others are estimated twice, from the direct draws and from the lists.
+Those two are blended as in a dual-frame survey, and the rounds are averaged.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..ccdh import Floats
-from ..stats.intervals import Tally, classes, from_class_up, variances
-from ..stats.sampling import either, uniform_chance
-from .coverage import Coverage, nearness
-from .record import GRID, Degrees, NewAccounts, Record
+from ..ccdh import CLASS_FLOORS, Floats, degree_classes
+from ..stats.columns import joined, rows_of
+from ..stats.sampling import Indexes, either
+from ..stats.weighted_sample import (
+    GROUPS,
+    Channel,
+    Terms,
+    WeightedSample,
+    certain,
+    class_count,
+    group_signs,
+    uncalibrated,
+    variance,
+    with_error,
+)
+from .accounts import AccountTable
+from .list_coverage import Comparison, Coverage, fit_coverage
+from .list_weights import ListWeights
+from .round_sample import Finds, RoundSample
 
-_BAND = 4  # classes over which the unseen are pooled, to judge a round's precision
+_BAND = 4  # classes on each side over which counts are pooled, to judge a precision
 _FEWEST_UNSEEN = 0.1
-_LEARNING = 0.15  # a later round aims better, as this power of the effort before it
-_PASSES = 3
-_CLUMP_CAUTION = 0.2  # a sample of clumps mostly understates its variance
-_T_EXCESS = 1.5  # t over the normal quantile is about 1 + this over the degrees of freedom
-_LEAST_FREEDOM = 3
+_OWNERS_GROUP = GROUPS // 2 + 1
+_BLIND_DRAWS = 60
 _HUBS = 200
 _CLUMPING = (0.01, 2.0)
 
 
-@dataclass(frozen=True)
-class Weighed:
-    tally: Tally
-    from_lists: Floats  # by class: the part of the counts that rests on the lists' coverage
-    noise: dict[str, float]  # how much of the error each kind of request is to blame for
-    clumping: float
+class _Pooled:
+    """The finds of all rounds by one channel, as far as their degrees are known."""
+
+    def __init__(self, by_round: Sequence[Finds], accounts: AccountTable, uniform: Floats) -> None:
+        finds = joined(by_round)
+        rounds = np.repeat(np.arange(len(by_round)), [len(each.place) for each in by_round])
+        kept = accounts.counted(finds.place)
+        place, self.unit, named, pick, self.looked_up = rows_of(finds, kept)
+        self.round, self.account = rounds[kept], np.cumsum(accounts.counted())[place] - 1
+        self.classes = degree_classes(accounts.degrees[place])
+        self.unread = np.maximum(accounts.degrees[place] - named, 0)
+        self.chance = either(uniform[self.round], pick)  # of coming up directly
 
 
-class _Round:
+class Estimator:
     def __init__(
         self,
-        record: Record,
-        weights: Floats,
-        spacing: float,
-        coverage: Coverage,
-        population: float | None,
+        rounds: Sequence[RoundSample],
+        accounts: AccountTable,
+        uniform: Floats,
+        lists: ListWeights,
+        frame_may_be_partial: bool,
     ) -> None:
-        self.record, self._size = record, len(coverage.frame_share)
-        self.uniform = uniform_chance(record.draws, population)
-        self.per_edge = coverage.frame_share / spacing  # by class: the chance that an edge finds it
-        direct, hits = record.direct, record.new_hits
-        self.direct_chance = either(self.uniform, direct.pick)
-        self.direct_classes = classes(GRID, direct.degrees)
-        self.direct_weights = self._direct_share(direct) / self.direct_chance
-        self.hit_classes = classes(GRID, hits.accounts.degrees)
-        edges = np.maximum(_unread(hits.accounts), 1) * coverage.frame_share[self.hit_classes]
-        self.hit_weights = (
-            (1 - self._direct_share(hits.accounts)) * weights[hits.source] / edges / hits.looked_up
+        """`uniform` is each round's chance of drawing a given account."""
+        self._rounds, self._uniform, self._lists = rounds, uniform, lists
+        self._prior = lists.prior(frame_may_be_partial)
+        counted = accounts.counted()
+        self._degrees, self._named = accounts.degrees[counted], accounts["named"][counted]
+        self._classes, self._size = degree_classes(self._degrees), class_count(self._degrees)
+        self._known_from = accounts["known_from"][counted]
+        self._direct = _Pooled([each.direct for each in rounds], accounts, uniform)
+        self._listed = _Pooled([each.listed for each in rounds], accounts, uniform)
+        self._listed.unit += lists.first[self._listed.round]
+        self._recaptured_lists = np.concatenate(
+            [each.recaptured[0] + first for each, first in zip(rounds, lists.first, strict=True)]
         )
-        self.known = record.known[: self._size]
-        self.from_lists = np.bincount(self.hit_classes, self.hit_weights, self._size)
-        sampled = np.bincount(self.direct_classes, self.direct_weights, self._size)
-        self.counts = self.known + sampled + self.from_lists
+        places = np.concatenate([each.recaptured[1] for each in rounds])
+        self._recaptured_classes = degree_classes(accounts.degrees[places])
+        self._near = _nearness(self._size)
+        self._assign_groups()
+        self._weigh()
 
-    def _direct_share(self, accounts: NewAccounts) -> Floats:
+    def sample(self) -> WeightedSample:
+        shares = self._round_weights
+        # An account counts as itself in every round that began with it known.
+        later = np.r_[shares[::-1].cumsum(axis=0)[::-1], np.zeros((1, self._size))]
+        known = certain(np.arange(len(self._degrees)), later[self._known_from, self._classes])
+        direct, listed = self._direct, self._listed
+        drawn = self._direct_terms(
+            shares[direct.round, direct.classes] * self._direct_share(direct)
+        )
+        named = self._listed_terms(
+            shares[listed.round, listed.classes] * (1 - self._direct_share(listed))
+        )
+        channels = (
+            uncalibrated(known, self._size),
+            uncalibrated(drawn, self._size),
+            Channel(named, self._list_level / self.coverage.by_class),
+        )
+        return WeightedSample(self._degrees, channels, self._next_find(), self._freedom())
+
+    def _assign_groups(self) -> None:
+        """Neighbouring clusters make a pair, whose difference shows the variance of both."""
+        direct, lists = self._direct, self._lists
+        pairs = np.array([-(-each.clusters // 2) for each in self._rounds])
+        alone, first_alone = direct.unit < 0, pairs.sum() + len(lists.chance)
+        paired = (np.cumsum(pairs) - pairs)[direct.round] + direct.unit // 2
+        units = np.where(alone, first_alone + np.cumsum(alone), paired)
+        # Units that share a group get unrelated signs, so that their products cancel.
+        signs = np.where(
+            np.random.Philox(0).random_raw(units.max(initial=first_alone) + 1) & 1, 1.0, -1.0
+        )
+        self._direct_groups = units % GROUPS
+        self._direct_spread = signs[units] * np.sqrt(1 - direct.chance)
+        self._direct_spread *= np.where(alone | (direct.unit % 2 == 0), 1, -1)
+        units = pairs.sum() + np.arange(len(lists.chance))
+        self._list_groups = units % GROUPS
+        self._list_spread = signs[units] * np.sqrt(1 - lists.chance * lists.lists.follow)
+        # Each replicate repeats the lists' ratio estimate, whose owners have their own error.
+        drift = (
+            np.bincount(self._list_groups, self._list_spread * lists.size_shares, GROUPS)
+            @ group_signs()
+        )
+        self._list_level = np.exp(-drift) * with_error(1, lists.owners_error, _OWNERS_GROUP)
+
+    def _direct_terms(self, factors: Floats) -> Terms:
+        values = factors / self._direct.chance
+        return Terms(
+            self._direct.account, values, self._direct_groups, values * self._direct_spread
+        )
+
+    def _listed_terms(self, factors: Floats) -> Terms:
+        """The multiplicity estimator: an entry's weight is shared among its account's edges."""
+        listed = self._listed
+        values = factors / np.maximum(listed.unread, 1) / listed.looked_up
+        return self._through_lists(listed.account, listed.unit, values)
+
+    def _through_lists(self, keys: Indexes, lists: Indexes, values: Floats) -> Terms:
+        values = values * self._lists.weight[lists]
+        return Terms(keys, values, self._list_groups[lists], values * self._list_spread[lists])
+
+    def _weigh(self) -> None:
+        """Coverage, blend and the rounds' weights each need the others: twice is enough."""
+        size, lists, direct, listed = self._size, self._lists, self._direct, self._listed
+        seen = np.bincount(self._classes, minlength=size)
+        known = self._by_round(self._known_from, self._classes, None, extra=1).cumsum(axis=0)[:-1]
+        self._edge_rate = np.full(size, lists.followed * np.exp(self._prior.mean))
+        self._round_weights = _normalised(self._precisions())
+        unseen = np.zeros(size)
+        for _ in range(2):
+            self.coverage = self._calibrate(self._round_weights)
+            coverage = self.coverage.by_class[:, 0]
+            self._edge_rate = lists.followed * coverage
+            for _ in range(2):
+                drawn = self._direct_terms(self._direct_share(direct)).value
+                named = self._listed_terms(1 - self._direct_share(listed)).value
+                counts = known + self._by_round(direct.round, direct.classes, drawn)
+                counts += self._by_round(listed.round, listed.classes, named) / coverage
+                unseen = np.maximum(
+                    ((self._round_weights * counts).sum(axis=0) - seen) @ self._near, 0
+                )
+                # However many entries come, their count is no better than the coverage is known.
+                finds = lists.followed * coverage * CLASS_FLOORS[:size] * unseen
+                self._edge_rate = lists.followed * coverage / (1 + finds * self.coverage.doubt)
+                left = (seen - known) @ self._near + unseen + _FEWEST_UNSEEN
+                self._round_weights = _normalised(
+                    self._precisions() * (left.min(axis=0) / left) ** 2
+                )
+
+    def _precisions(self) -> Floats:
+        """By round and class: the odds that it finds a given unknown account."""
+        listed = self._lists.shares[:, None] * self._edge_rate * CLASS_FLOORS[: self._size]
+        return (self._uniform / np.maximum(1 - self._uniform, 1e-9))[:, None] + listed
+
+    def _direct_share(self, finds: _Pooled) -> Floats:
         """An account could come up directly or on a list. Each way counts by its precision."""
-        direct = either(self.uniform, accounts.pick)
-        listed = _unread(accounts) * self.per_edge[classes(GRID, accounts.degrees)]
-        both = direct + listed * (1 - direct)
-        return np.divide(direct, both, out=np.ones(len(both)), where=both > 0)
+        listed = finds.unread * self._edge_rate[finds.classes] * self._lists.shares[finds.round]
+        both = finds.chance + listed * (1 - finds.chance)
+        return np.divide(finds.chance, both, out=np.ones(len(both)), where=both > 0)
 
-    def by_list(self, round_weight: Floats) -> Floats:
-        """What each sampled list adds to each class."""
-        lists = len(self.record.sources.read)
-        cells = self.record.new_hits.source * self._size + self.hit_classes
-        added = np.bincount(
-            cells, round_weight[self.hit_classes] * self.hit_weights, lists * self._size
+    def _calibrate(self, round_weights: Floats) -> Coverage:
+        size, lists, direct, listed = self._size, self._lists, self._direct, self._listed
+        by_lists = _normalised(round_weights * (lists.shares > 0)[:, None]) * lists.shares.any()
+        by_both = by_lists * (self._uniform > 0)[:, None]
+        per_list = 1 / np.maximum(lists.shares, 1e-9)[:, None]
+
+        hit_lists, hit_classes = self._recaptured_lists, self._recaptured_classes
+        weights = by_lists[lists.round[hit_lists], hit_classes]
+        hits = self._through_lists(hit_classes, hit_lists, weights).totals(hit_classes, size)
+        edges = by_lists * np.array([each.unread_edges[:size] for each in self._rounds])
+        hit_weight = _weighted(by_lists * per_list, edges) / max(lists.shown, 1e-300)
+        expected = edges.sum(axis=0)[:, None] + np.zeros_like(hits)
+        recaptures = self._comparison(hits, expected, hit_weight, 1e-6 * hit_weight)
+
+        by_both[:, 0] = 0  # no list names an account of degree 0
+        named = self._listed_terms(by_both[listed.round, listed.classes]).totals(
+            listed.classes, size
         )
-        return added.reshape(lists, self._size).astype(np.float64)
-
-    def direct_variances(self, round_weight: Floats) -> Floats:
-        return (round_weight[self.direct_classes] * self.direct_weights) ** 2 * (
-            1 - self.direct_chance
+        drawn = self._direct_terms(by_both[direct.round, direct.classes]).totals(
+            direct.classes, size
         )
-
-
-def weigh(
-    records: Sequence[Record],
-    coverage: Coverage,
-    seen: Degrees,
-    named: Degrees,
-    population: float | None,
-) -> Weighed:
-    """`seen` has the degrees of the accounts counted, and `named` how many lists named each."""
-    size = len(coverage.frame_share)
-    rounds = [
-        _Round(record, weights, spacing, coverage, population)
-        for record, weights, spacing in zip(
-            records, coverage.weights, coverage.spacing, strict=True
+        rate = max(lists.followed, 1e-30) * np.maximum(CLASS_FLOORS[:size], 1)
+        draw_weight = _weighted(by_both / np.maximum(self._uniform, 1e-30)[:, None], by_both)
+        overlap = self._comparison(
+            named, drawn, _weighted(by_both * per_list, by_both) / rate, draw_weight
         )
-    ]
-    grid = GRID[: size - 1]
-    lowest = np.r_[0, grid]
-    intensities = np.array([each.uniform + lowest * each.per_edge for each in rounds])
-    known = np.bincount(classes(GRID, seen), minlength=size).astype(np.float64)
-    round_weights = _round_weights(rounds, intensities, known)
-    counts = np.sum(round_weights * [each.counts for each in rounds], axis=0)
-    covariance, fourths = np.zeros((size, size)), np.zeros(size)
-    for each, round_weight in zip(rounds, round_weights, strict=True):
-        by_list = each.by_list(round_weight)
-        covariance += by_list.T @ by_list
-        covariance += np.diag(
-            np.bincount(each.direct_classes, each.direct_variances(round_weight), size)
+        return fit_coverage(recaptures, overlap, self._prior)
+
+    def _comparison(self, listed: Floats, otherwise: Floats, *weights: Floats) -> Comparison:
+        """With its overdispersion: how much more it varies than independent finds would."""
+        listed = listed * self._list_level
+        one, other = (np.clip(each, 1e-30, 1e30) for each in weights)
+        ratio = np.exp(self._prior.mean)
+        scale = 1 / (one + ratio * other)
+        listed_finds, other_finds = (
+            self._near @ (each * scale[:, None]) for each in (listed, otherwise)
         )
-        fourths += (np.cumsum(by_list[:, ::-1], axis=1)[:, ::-1] ** 4).sum(axis=0)
-    covariance = _studentised(covariance, fourths)
-    clumping, uniform = _clumping(seen, named), sum(each.uniform for each in rounds)
-    listed = np.maximum(intensities.sum(axis=0) - uniform, 0)
-    total = uniform + np.log1p(clumping * listed) / clumping  # negative binomial, not Poisson
-    step = np.divide(1, np.expm1(np.minimum(total, 50)), out=np.zeros(size), where=total > 0)
-    tally = Tally(grid, seen, counts, covariance * (1 + _CLUMP_CAUTION * clumping), step)
-    from_lists = np.sum(round_weights * [each.from_lists for each in rounds], axis=0)
-    return Weighed(tally, from_lists, _noise(rounds, round_weights, tally), clumping)
+        ratio = listed_finds.sum(axis=0) / np.maximum(other_finds.sum(axis=0), 1e-300)
+        by_chance = self._near**2 @ (listed[:, 0] * scale)
+        observed = variance(listed_finds - ratio * other_finds)
+        dispersion = max(
+            1.0, (observed / (1 + by_chance)).sum() / max((by_chance / (1 + by_chance)).sum(), 1)
+        )
+        return Comparison(listed, otherwise, one * dispersion, other * dispersion)
+
+    def _next_find(self) -> Floats:
+        clumping = _clumping(self._degrees, self._named)
+        coverage = self.coverage.by_class[:, 0] * np.exp(-np.sqrt(self.coverage.doubt))
+        listed = self._lists.followed * coverage * CLASS_FLOORS[: self._size]
+        # Mentions come in clumps, so their number is negative binomial and not Poisson.
+        uniform = -np.log1p(-np.minimum(self._uniform, 1 - 1e-12)).sum()
+        total = uniform + np.log1p(clumping * listed) / clumping
+        alone = np.divide(
+            1, np.expm1(np.minimum(total, 50)), out=np.zeros(self._size), where=total > 0
+        )
+        # A closed circle of accounts is on no outsider's list, so only a draw can find it. It is
+        # larger than its members' degree, and a small sample can miss a large one.
+        drawn = max(len(self._direct.round), _BLIND_DRAWS)
+        unseen = np.exp(-uniform * CLASS_FLOORS[: self._size]) / max(
+            np.expm1(min(uniform, 50)), 1e-300
+        )
+        return np.maximum(alone, unseen * (_BLIND_DRAWS / drawn) ** 2 * (uniform > 0))
+
+    def _freedom(self) -> float:
+        if any(each.draws for each in self._rounds):
+            return np.inf
+        return sum(each.clusters for each in self._rounds) // 2 or np.inf
+
+    def _by_round(
+        self, rounds: Indexes, classes: Indexes, values: Floats | None, extra: int = 0
+    ) -> Floats:
+        cells = np.bincount(
+            rounds * self._size + classes, values, (len(self._rounds) + extra) * self._size
+        )
+        return cells.reshape(-1, self._size).astype(np.float64)
 
 
-def _studentised(covariance: Floats, fourths: Floats) -> Floats:
-    """Wider where a count's variance rests on a few lists, as Student's t is than the normal."""
-    variance = variances(from_class_up(len(covariance)), covariance)
-    per_freedom = np.divide(fourths, variance**2, out=np.zeros(len(fourths)), where=variance > 0)
-    factor = 1 + _T_EXCESS * np.minimum(per_freedom, 1 / _LEAST_FREEDOM)
-    return covariance * np.outer(factor, factor)
+def _normalised(by_round: Floats) -> Floats:
+    by_round = by_round + 1e-300
+    return by_round / by_round.sum(axis=0)
 
 
-def _clumping(degrees: Degrees, named: Degrees) -> float:
+def _weighted(values: Floats, weights: Floats) -> Floats:
+    """The mean over the rounds."""
+    return (values * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
+
+
+def _nearness(size: int) -> Floats:
+    """A Gaussian kernel over the classes."""
+    return np.exp(-0.5 * ((np.arange(size)[:, None] - np.arange(size)) / _BAND) ** 2)
+
+
+def _clumping(degrees: NDArray[np.int64], named: NDArray[np.int32]) -> float:
     """The relative variance, beyond chance, of how often the lists name hubs of equal degree.
 
     Where followers come in clusters, even a large account can be missed.
@@ -139,55 +279,6 @@ def _clumping(degrees: Degrees, named: Degrees) -> float:
     hubs = hubs[degrees[hubs] > 0]
     if not named[hubs].any():
         return _CLUMPING[1]
-    expected = degrees[hubs] * named[hubs].sum() / degrees[hubs].sum()
+    expected = degrees[hubs] * (named[hubs].sum() / degrees[hubs].sum())
     excess = ((named[hubs] - expected) ** 2 - named[hubs]) / expected
     return float(np.clip(excess.sum() / expected.sum(), *_CLUMPING))
-
-
-def _round_weights(rounds: Sequence[_Round], intensities: Floats, seen: Floats) -> Floats:
-    """Each round's share of each class: larger where fewer accounts were left to estimate."""
-    efforts = np.array([each.record.effort for each in rounds])
-    per_effort = intensities / efforts[:, None]
-    usual = np.maximum(intensities.sum(axis=0) / efforts.sum(), 1e-300)
-    # A round too small to hold lists has little to round_weight about the tail.
-    worth = np.minimum(1, 2 * per_effort / usual) + 1e-300
-    worth *= (efforts * (np.cumsum(efforts) - efforts / 2) ** _LEARNING)[:, None]
-    counts, known = (
-        np.array(rows) for rows in zip(*((r.counts, r.known) for r in rounds), strict=True)
-    )
-    near = nearness(len(seen), _BAND)
-    round_weights = worth / worth.sum(axis=0)
-    for _ in range(_PASSES):
-        unseen = np.maximum(((round_weights * counts).sum(axis=0) - seen) @ near, 0)
-        left = (seen - known) @ near + unseen + _FEWEST_UNSEEN
-        round_weights = worth * (left.min(axis=0) / left) ** 2
-        round_weights /= round_weights.sum(axis=0)
-    return round_weights
-
-
-def _noise(rounds: Sequence[_Round], round_weights: Floats, tally: Tally) -> dict[str, float]:
-    """The sum of the curve's relative errors, shared out by where their variance arises."""
-    above = from_class_up(len(tally.counts))[1:]
-    spread = np.sqrt(variances(above, tally.covariance))
-    matters = 1 / (np.maximum(above @ tally.counts, 1) * np.maximum(spread, 1))  # by row
-    by_class = matters @ above
-    noise: dict[str, float] = defaultdict(float)
-    for each, round_weight in zip(rounds, round_weights, strict=True):
-        direct = each.direct_variances(round_weight) * by_class[each.direct_classes]
-        uniform = direct @ (each.uniform / each.direct_chance)
-        hits, sources = each.record.new_hits, each.record.sources
-        follow = (round_weight[each.hit_classes] * each.hit_weights) ** 2 * (1 - hits.looked_up)
-        follow = np.bincount(hits.source, follow * by_class[each.hit_classes], len(sources.read))
-        lists = np.maximum((each.by_list(round_weight) @ above.T) ** 2 @ matters - follow, 0)
-        # A list that was sure to be read once its owner was drawn needs more owners, not lists.
-        owners = lists @ (sources.read * (1 - sources.pick))
-        noise["uniform"] += float(uniform)
-        noise["named"] += float(direct.sum() - uniform)
-        noise["follow"] += float(follow.sum())
-        noise["owners"] += float(owners)
-        noise["lists"] += float(lists.sum() - owners)
-    return noise
-
-
-def _unread(accounts: NewAccounts) -> Degrees:
-    return np.maximum(accounts.degrees - accounts.named, 0)

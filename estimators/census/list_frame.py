@@ -1,112 +1,168 @@
 """The lists that a crawl could read next.
 
 A part is what is chosen or not as a whole: one page where any page can be asked for, and otherwise
-a whole list.
+a whole list. Only what has been read is kept, so a profile that claims a huge list costs nothing.
 """
 
-import pickle
+from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...adapters.contract import Account, Direction, Neighbors, Network
+from ...adapters.contract import Direction, Neighbors, Network, Paging, Selection, Status, Unit
 from ..ccdh import Floats
 from ..stats.sampling import Indexes
-from .packing import Packed
+from .accounts import UNKNOWN, AccountTable
 
-_WHOLE = -1
+WHOLE, FULL_PAGES = -1, -2
+
+_LARGEST_SIZE = 50  # times the longest list that a round reads
+
+
+class Parts(NamedTuple):
+    owner: Indexes
+    page: NDArray[np.int64]  # or WHOLE; or FULL_PAGES, for all the unread pages before the last
+    length: Floats  # of each, as told or else as guessed
+    copies: Floats  # above 1 only for FULL_PAGES
 
 
 class ListFrame:
-    def __init__(self, network: Network, direction: Direction, usual_length: float) -> None:
-        self._network, self._direction = network, direction
-        self._paging = network.capabilities.lists.get(direction)
-        self._usual_length = usual_length  # taken for a list whose length is not told
-        self._typical = np.zeros(2)  # the entries, and the number, of the lists that show it
-        self._accounts = Packed()  # each part's owner, pickled
-        self._withheld = np.zeros(0, np.bool_)
-        self.owners = np.zeros(0, np.intp)  # places in the accounts_met of their side
-        self._positions = np.zeros(0, np.int64)
-        self._lengths = np.zeros(0, np.int64)  # 0 where it is not told
-        self.unread = np.zeros(0, np.bool_)
+    def __init__(
+        self, network: Network, owners: AccountTable, way: Direction, usual: float
+    ) -> None:
+        self._network, self.owners, self._way = network, owners, way
+        self._usual = usual  # the length guessed until some are seen
+        self._seen = np.zeros(
+            2
+        )  # the entries of the lists of untold length, and their owners' standing
+        self._open = np.zeros(0, np.bool_)  # by owner: its last part, or only one, is unread
+        self._full_pages = np.zeros(0, np.int64)  # by owner: how many lie before that
+        self._read: defaultdict[int, set[int]] = defaultdict(set)  # of those
+        self._added = np.zeros(0, np.bool_)
 
-    def add(self, places: Indexes, accounts: Sequence[Account | None]) -> Indexes:
-        """Gives the new parts. Lists known to be empty have none."""
-        if self._paging is None:
-            return np.zeros(0, np.intp)
-        size, rows, pickles = self._paging.page_size, [], []
-        for place, account in zip(places.tolist(), accounts, strict=True):
-            length = account.degree(self._direction) if account else 0
-            if account is None or length == 0:
-                continue
-            pickled = pickle.dumps(tuple(account))
-            if length is None or not self._paging.seekable:
-                rows += place, _WHOLE, length or 0, account.hidden
-                pickles.append(pickled)
-                continue
-            for position, start in enumerate(range(0, length, size)):
-                rows += place, position, min(size, length - start), account.hidden
-                pickles.append(pickled)
-        owners, positions, lengths, withheld = np.array(rows, np.int64).reshape(-1, 4).T
-        self._accounts.extend(pickles)
-        self._withheld = np.concatenate((self._withheld, withheld == 1))
-        first = len(self.owners)
-        self.owners = np.concatenate((self.owners, owners))
-        self._positions = np.concatenate((self._positions, positions))
-        self._lengths = np.concatenate((self._lengths, lengths))
-        self.unread = np.pad(self.unread, (0, len(owners)), constant_values=True)
-        return np.arange(first, len(self.owners))
+    @property
+    def paging(self) -> Paging:
+        return self._network.capabilities.lists[self._way]
 
-    def positions(self, parts: Indexes) -> list[int | None]:
-        return [None if page == _WHOLE else page for page in self._positions[parts].tolist()]
+    def add(self, places: Indexes) -> None:
+        """The lists of these owners, who have been looked up."""
+        room = (0, len(self.owners) - len(self._open))
+        self._open, self._added = np.pad(self._open, room), np.pad(self._added, room)
+        self._full_pages = np.pad(self._full_pages, room)
+        if self._way in self._network.capabilities.lists:
+            places = places[~self._added[places]]
+            told = self.owners[self._way][places]
+            self._added[places], self._open[places] = True, told != 0
+            self._full_pages[places] = (
+                np.maximum(told - 1, 0) // self.paging.page_size * self.paging.seekable
+            )
 
-    def find(self, owners: Indexes, pages: Sequence[int | None] | None) -> Indexes:
-        """An owner's parts lie together, in the order of their pages."""
-        first = np.zeros(self.owners.max(initial=0) + 1, np.intp)
-        starts = np.flatnonzero(self._positions <= 0)
-        first[self.owners[starts]] = starts
-        return first[owners] + np.array([page or 0 for page in pages or [0]], np.intp)
+    def unread(self) -> Parts:
+        """Of the frame's accounts."""
+        left = self._full_pages.copy()
+        for owner, pages in self._read.items():
+            left[owner] -= len(pages)
+        usable = self.owners.known()[: len(left)]
+        last, full = np.flatnonzero(self._open & usable), np.flatnonzero((left > 0) & usable)
+        if not len(last) + len(full):
+            return Parts(last, last, np.zeros(0), np.zeros(0))
+        paged = self.is_told(last) & self.paging.seekable
+        pages = np.r_[
+            np.where(paged, self._full_pages[last], WHOLE), np.full(len(full), FULL_PAGES)
+        ]
+        return self._parts(np.r_[last, full], pages, np.r_[np.ones(len(last)), left[full]])
 
-    def lengths(self, parts: Indexes) -> Floats:
-        return np.where(self._lengths[parts] > 0, self._lengths[parts], self._usual_length)
+    def selection(self, parts: Parts, ranks: Indexes) -> Selection:
+        """`ranks` says which of the unread full pages is meant, where a part stands for several."""
+        rows = zip(parts.owner.tolist(), parts.page.tolist(), ranks.tolist(), strict=True)
+        pages = [
+            None
+            if page == WHOLE
+            else self._unread_page(owner, rank)
+            if page == FULL_PAGES
+            else page
+            for owner, page, rank in rows
+        ]
+        return Selection(Unit.LIST, self.owners.side, self.owners.ids_at(parts.owner), None, pages)
 
-    def told_lengths(self, owners: Indexes) -> Floats:
-        """Of these owners' whole lists, leaving out the untold."""
-        size = int(owners.max(initial=0)) + 1
-        untold = np.bincount(self.owners, self._lengths == 0, size)[owners] > 0
-        return np.bincount(self.owners, self._lengths, size)[owners[~untold]].astype(np.float64)
+    def selected(self, selection: Selection) -> Parts:
+        owners = self.owners.places(selection.ids)
+        pages = [
+            WHOLE if page is None else page for page in selection.pages or [None] * len(owners)
+        ]
+        return self._parts(owners, np.array(pages, np.int64), np.ones(len(owners)))
 
-    def learn_usual_length(self, typical: Floats) -> None:
-        self._typical += typical.sum(), len(typical)
-        if len(typical):
-            self._usual_length = max(1.0, self._typical[0] / self._typical[1])
+    def first_pages(self, owners: Indexes) -> Parts:
+        """Those of these owners' unread parts that are just the first page of a list."""
+        owners = owners[self.is_told(owners)]
+        if not len(owners):
+            return self._parts(owners, owners, np.zeros(0))
+        if not self.paging.seekable:
+            short = self.owners[self._way][owners] <= self.paging.page_size
+            owners = owners[short & self._open[owners]]
+            return self._parts(owners, np.full(len(owners), WHOLE), np.ones(len(owners)))
+        begun = np.array([0 in self._read.get(owner, ()) for owner in owners.tolist()], np.bool_)
+        owners = owners[np.where(self._full_pages[owners] > 0, ~begun, self._open[owners])]
+        return self._parts(owners, np.zeros(len(owners), np.int64), np.ones(len(owners)))
 
-    def is_told(self, parts: Indexes) -> np.ndarray:
-        return self._lengths[parts] > 0
+    def sizes(self, parts: Parts, most_entries: int) -> Floats:
+        """Their lengths, scaled down where one false count would swamp all the others."""
+        whole = np.maximum(self.owners[self._way][parts.owner], parts.length)
+        return parts.length * np.minimum(1, _LARGEST_SIZE * most_entries / np.maximum(whole, 1))
 
-    def can_be_cut(self, parts: Indexes) -> np.ndarray:
-        return self._positions[parts] == _WHOLE
+    def is_told(self, owners: Indexes) -> NDArray[np.bool_]:
+        return self.owners[self._way][owners] != UNKNOWN
 
-    def is_first_page(self, parts: Indexes) -> np.ndarray:
-        """Whether the part is just the first page of its list."""
-        short = self.is_told(parts) & (self.pages(self.lengths(parts)) == 1)
-        return (self._positions[parts] == 0) | (self.can_be_cut(parts) & short)
-
-    def is_withheld(self, parts: Indexes) -> np.ndarray:
-        """Known from the profile, so that trying costs nothing."""
-        return self._withheld[parts]
-
-    def pages(self, entries: Floats) -> Floats:
-        return np.ceil(entries / (self._paging.page_size if self._paging else 1))
-
-    async def read(self, parts: Indexes, most_entries: int | None) -> list[Neighbors]:
-        if not len(parts):
+    async def read(self, parts: Parts, most_entries: int) -> list[Neighbors]:
+        if not len(parts.owner):
             return []
-        self.unread[parts] = False
-        accounts = map(Account._make, map(pickle.loads, self._accounts.at(parts)))
-        places = list(zip(accounts, self._positions[parts].tolist(), strict=True))
-        whole = [owner for owner, position in places if position == _WHOLE]
-        single = [place for place in places if place[1] != _WHOLE]
-        lists = iter(await self._network.lists(whole, self._direction, entries=most_entries))
-        pages = iter(await self._network.pages(single, self._direction))
-        return [next(lists if position == _WHOLE else pages) for _, position in places]
+        places = list(zip(self.owners.profiles(parts.owner), parts.page.tolist(), strict=True))
+        whole = [owner for owner, page in places if page == WHOLE]
+        single = [place for place in places if place[1] != WHOLE]
+        lists = iter(await self._network.lists(whole, self._way, entries=most_entries))
+        pages = iter(await self._network.pages(single, self._way))
+        found = [next(lists if page == WHOLE else pages) for _, page in places]
+        self._note(parts, found)
+        return found
+
+    def _note(self, parts: Parts, found: Sequence[Neighbors]) -> None:
+        is_full = (parts.page >= 0) & (parts.page < self._full_pages[parts.owner])
+        self._open[parts.owner[~is_full]] = False
+        for owner, page in zip(
+            parts.owner[is_full].tolist(), parts.page[is_full].tolist(), strict=True
+        ):
+            self._read[owner].add(page)
+        for at in np.flatnonzero(is_full).tolist():
+            if not found[at].ids:  # hidden, or shorter than its count: no later page holds anyone
+                self._end(
+                    int(parts.owner[at]), int(parts.page[at]) * (found[at].status is Status.OK)
+                )
+        for at in np.flatnonzero(~self.is_told(parts.owner)).tolist():
+            if found[at].status is Status.OK:
+                length = max(found[at].length or 0, len(found[at].ids))
+                self._seen += length, self._standing(parts.owner[at : at + 1])[0]
+
+    def _end(self, owner: int, page: int) -> None:
+        self._open[owner], self._full_pages[owner] = False, min(page, self._full_pages[owner])
+        self._read[owner] = {each for each in self._read[owner] if each < page}
+
+    def _parts(self, owners: Indexes, pages: NDArray[np.int64], copies: Floats) -> Parts:
+        if not len(owners):
+            return Parts(owners, pages, np.zeros(0), copies)
+        told, size = self.owners[self._way][owners].astype(np.float64), self.paging.page_size
+        standing = self._standing(owners)
+        per_size = self._seen[0] / self._seen[1] if self._seen[0] else self._usual
+        whole = np.where(told == UNKNOWN, np.maximum(per_size * standing, 1), told)
+        on_page = np.minimum(size, told - np.maximum(pages, 0) * size)
+        return Parts(owners, pages, np.where(pages == WHOLE, whole, on_page), copies)
+
+    def _standing(self, owners: Indexes) -> Floats:
+        """To which a list of untold length is taken to be proportional."""
+        return np.sqrt(1.0 + np.maximum(self.owners.degrees[owners], 0))
+
+    def _unread_page(self, owner: int, rank: int) -> int:
+        for page in sorted(self._read.get(owner, ())):
+            rank += page <= rank
+        return rank

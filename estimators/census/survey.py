@@ -1,284 +1,256 @@
-"""Playing one round of `census`. docs/census.md explains the steps."""
+"""Playing one round of `census`: buying what was selected, and noting what it showed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ...adapters.contract import (
-    Account,
-    Direction,
-    Neighbors,
-    Network,
-    Selection,
-    Side,
-    Status,
-    Unit,
-)
+from ...adapters.contract import Account, Direction, Neighbors, Network, Selection, Status, Unit
 from ..base import Plan
-from ..ccdh import Floats
+from ..ccdh import CLASS_FLOORS, Floats, degree_classes
 from ..costs import Prices
-from ..stats.intervals import classes
-from ..stats.sampling import Indexes, chances, either, scale_to, systematic, uniform_chance
+from ..stats.cluster_sampling import UnreadPositions
+from ..stats.columns import rows_of
+from ..stats.sampling import Indexes, chances, either, uniform_chance
 from ..stats.top_list import TopList
-from .accounts import UNKNOWN, AccountTable, distinct
-from .list_frame import ListFrame
-from .record import GRID, Hits, NewAccounts, Record, Sources
-
-# These powers steer effort and never enter a weight, so a poor choice costs only precision.
-_PICK_POWER = 2.5  # of the times that an account has been named
-_LIST_POWER = 0.9  # of a list's length
-_FOLLOW_POWER = 0.5  # of the times named, among the accounts that a sampled list names
+from . import sampler
+from .accounts import AccountTable, distinct
+from .list_frame import WHOLE, ListFrame, Parts
+from .round_sample import Finds, RoundSample, SampledLists
 
 _NONE = np.zeros(0, np.intp)
 
 
 class Survey:
-    def __init__(self, network: Network, measured: Direction, top_list: TopList) -> None:
-        self._network, self._measured, self._top_list = network, measured, top_list
-        self._capabilities = capabilities = network.capabilities
+    def __init__(self, network: Network, measured: Direction, top: int) -> None:
+        self._network, self._measured = network, measured
+        capabilities = network.capabilities
         self._naming = naming = capabilities.reverse(measured)
         self.side, self.list_side = map(capabilities.owner_side, (measured, naming))
-        self._one_side = self.side is self.list_side
-        self.accounts_met = AccountTable(network, self.side, measured)
-        self._owners = (
-            self.accounts_met if self._one_side else AccountTable(network, self.list_side, naming)
-        )
-        self.list_frame = ListFrame(network, naming, Prices(capabilities).mean_list(naming))
-        self.inline = Prices(capabilities).listed_degree(measured).cost.requests == 0
-        self.records: list[Record] = []
-        self.hunts: list[tuple[float, int]] = []  # each one's cost, and the new accounts it named
-        self.samples: list[tuple[float, int]] = []  # the same for the sampled lists
-        self._lost = 0.0
+        self.one_side = self.side is self.list_side
+        self.accounts = AccountTable(network, self.side, measured)
+        owners = self.accounts if self.one_side else AccountTable(network, self.list_side, naming)
+        self.lists = ListFrame(network, owners, naming, Prices(capabilities).mean_list(naming))
+        self.positions = UnreadPositions(self.side)
+        self.clustered = np.zeros(0, np.intp)  # the accounts that the index itself has shown
+        self.listed_ids = 0  # dead ones too
+        self.rounds: list[RoundSample] = []
+        self.top, self.top_outside = TopList(measured, top), TopList(measured, top)
+        self.absent = 0  # accounts that lists name, and that no longer exist
+        self._needs_membership = self._asks_membership()
+        self._unconfirmed: list[Indexes] = []
+
+    @property
+    def inline(self) -> bool:
+        return Prices(self._network.capabilities).listed_degree(self._measured).cost.requests == 0
 
     async def play(self, plan: Plan) -> None:
-        accounts_met = self.accounts_met
-        starts = self._network.uniforms("census", 3 * len(self.records), 3)
-        await self._hunt(plan)
-        counted, asked, named = (
-            accounts_met.counted(),
-            accounts_met.asked.copy(),
-            accounts_met.named.copy(),
-        )
-        kinds = classes(GRID, accounts_met.degrees[counted])
-        unread_edges = np.maximum(accounts_met.degrees - named, 0)[counted]
-        heard_of, lost = accounts_met.heard_of(), self._lost
-        old_parts, first_new = np.flatnonzero(self.list_frame.unread), len(self.list_frame.unread)
+        accounts, select = self.accounts, self._network.select
+        starts = self._network.uniforms("census", 3 * len(self.rounds), 3)
+        # Release 1 took every account that a list named for one of a relay's.
+        trusted = self._asks_membership() or not self._needs_membership
+        while trusted and self._unconfirmed:
+            places = self._unconfirmed.pop()
+            accounts["asked"][places] = accounts.known(places)
+        hunted = select("hunt", lambda: sampler.most_promising(self.lists, plan))
+        await self._read_for_names(self.lists.selected(hunted), plan)
 
-        picks = self._network.select("named", lambda: self._choose_named(plan["named"], starts[0]))
-        picked = accounts_met.places(picks.ids)
-        by_mentions = np.zeros(named.max(initial=0) + 1)
+        named, heard_of, counted = accounts["named"].copy(), accounts.heard_of(), accounts.counted()
+        unread = np.maximum(accounts.degrees - named, 0)[counted]
+        unread = np.bincount(degree_classes(accounts.degrees[counted]), unread, len(CLASS_FLOORS))
+        owners_before = self.lists.owners["asked"].copy()
+
+        picks = select("named", lambda: sampler.often_named(accounts, plan["named"], starts[0]))
+        picked, by_mentions = accounts.places(picks.ids), np.zeros(named.max(initial=0) + 1)
         by_mentions[picks.design["mentions"]] = picks.design["chances"]
-        pick = by_mentions[named] * ~asked * ~accounts_met.outside
-        pick[picked] = picks.chances or ()
-        uniform = await self._draw("uniform", self.side, plan["uniform"])
-        direct = distinct(np.concatenate((uniform, picked)))
-        direct = direct[~accounts_met.asked[direct]]
-        new_parts = await self._measure(direct, plan)
-        if self._one_side:
-            self.list_frame.learn_usual_length(self.list_frame.told_lengths(uniform))
-        else:
-            new_parts = await self._draw_owners(plan["owners"])
+        pick = by_mentions[named] * accounts.waiting() * trusted
+        drawn = await self._draw("uniform", accounts, plan["uniform"])
+        clustered, cluster_of, clusters = await self._read_clusters(plan)
+        uniform = np.r_[clustered, drawn]
+        direct, first = np.unique(np.r_[uniform, picked], return_index=True)
+        direct, units = direct[np.argsort(first)], np.sort(first)
+        await self._measure(direct, plan, members=uniform, known_from=1)
+        owner_draws = await self._draw_owners(plan["owners"])
 
-        def drawn(places: Indexes) -> NewAccounts:
-            return NewAccounts(accounts_met.degrees[places], _at(named, places), _at(pick, places))
+        def finds(places: Indexes, units: Indexes, looked_up: Floats) -> Finds:
+            found = Finds(places, units, _at(named, places), _at(pick, places), looked_up)
+            new = (accounts["known_from"][places] > len(self.rounds)) & (looked_up > 0)
+            return rows_of(found, new & accounts.known(places))
 
-        parts = np.concatenate((old_parts, new_parts))
-        owner_pick = _at(pick, self.list_frame.owners[new_parts]) * self._one_side
-        owner_pick = np.concatenate((np.ones(len(old_parts)), owner_pick))
-        source_draws = plan["uniform" if self._one_side else "owners"]
+        units = np.r_[cluster_of, np.full(len(drawn) + len(picked), -1)][units]
+        found_directly = finds(direct, units, np.ones(len(direct)))
+        cluster_chance = clusters.chances[0] if clusters.chances else 0.0
         population = self._network.population(self.list_side).estimate
-        in_pool = either(uniform_chance(source_draws, population), owner_pick)
-
-        def choose_lists() -> Selection:
-            read, passed_over = self._read_chances(parts, in_pool, len(old_parts), plan)
-            order = np.lexsort((self.list_frame.lengths(parts), in_pool == 1))
-            chosen = systematic(read, order, starts[1])
-            return self._of_parts(parts[chosen])._replace(
-                chances=read[chosen].tolist(), design={"passed_over": passed_over}
-            )
-
-        sampled, selection = self._select_parts("lists", choose_lists)
-        chosen, read = np.searchsorted(parts, sampled), np.array(selection.chances or ())
-        before = len(accounts_met.ids)
-        lists, source, targets = await self._read(parts[chosen], plan)
-        self.samples.append((plan["lists"], len(accounts_met.ids) - before))
-        weights = 1 / (in_pool[chosen] * read)
+        uniform_owner = uniform_chance(len(drawn) if self.one_side else owner_draws, population)
+        everyone = np.arange(len(self.lists.owners))
+        owner_pick = np.where(
+            _at(owners_before, everyone), 1.0, _at(pick, everyone) * self.one_side
+        )
+        at_hand = either(max(uniform_owner, cluster_chance * self.one_side), owner_pick)
+        free = self._free_pages(owners_before, plan, in_frame=True)
+        pool = self.lists.unread()
+        pool_sizes = self.lists.sizes(pool, plan["most_entries"]) * pool.copies
+        by_owner = np.bincount(pool.owner, pool_sizes / at_hand[pool.owner], len(at_hand))
+        selection = select(
+            "lists", lambda: sampler.sampled_lists(self.lists, pool, at_hand, free, plan, starts[1])
+        )
+        parts, read = self.lists.selected(selection), np.array(selection.chances or ())
+        sizes = self.lists.sizes(parts, plan["most_entries"])
+        lists, source, targets = await self._read(parts, plan)
+        weights = 1 / np.maximum(at_hand[parts.owner] * read, 1e-300)
         looked_up, follow = await self._follow(source, targets, weights, starts[2], plan)
 
-        def hits(which: np.ndarray) -> Hits:
-            which = which & accounts_met.counted(targets)
-            return Hits(source[which], drawn(targets[which]), looked_up[which])
-
-        was_asked = _at(asked, targets)
-        promised, given, stretch = self._yield(parts[chosen], lists, plan)
-        hidden = np.array([listed.status is Status.HIDDEN for listed in lists], np.bool_)
-        self.records.append(
-            Record(
-                effort=plan["effort"],
-                draws=plan["uniform"],
-                source_draws=source_draws,
-                samples_lists=bool(
-                    (plan["lists"] or plan["by_list"]) and (plan["follow"] or self.inline)
-                ),
-                known=np.bincount(kinds, minlength=len(GRID) + 1).astype(np.float64),
-                unread_edges=np.bincount(kinds, unread_edges, len(GRID) + 1).astype(np.float64),
-                direct=drawn(direct[accounts_met.counted(direct)]),
-                sources=Sources(owner_pick[chosen], read, follow, promised, given, stretch, hidden),
-                new_hits=hits(~was_asked & (looked_up > 0)),
-                old_hits=hits(was_asked),
-                lost=lost,
+        shown = np.where(looked_up > 0, looked_up, 1.0)
+        outside = np.bincount(source, accounts["outside"][targets] / shown, len(lists))
+        outcomes = self._outcomes(parts, lists, plan)
+        sampled: tuple[Any, ...] = (
+            owner_pick[parts.owner],
+            read,
+            follow,
+            *outcomes,
+            outside,
+            sizes,
+        )
+        again = accounts.counted(targets) & (accounts["known_from"][targets] <= len(self.rounds))
+        kept = slice(None if trusted else 0)
+        self.rounds.append(
+            RoundSample(
+                draws=len(drawn),
+                clusters=len(clusters.ids),
+                cluster_chance=cluster_chance,
+                owner_draws=owner_draws,
+                unread_edges=unread.astype(np.float64),
+                direct=found_directly,
+                lists=rows_of(SampledLists(*sampled), kept),
+                listed=finds(targets[kept], source[kept], looked_up[kept]),
+                recaptured=(source[again][kept], targets[again][kept]),
+                all_sizes=float(by_owner.sum()),
+                all_sizes_variance=float(by_owner**2 @ (1 - at_hand)),
                 passed_over=selection.design["passed_over"],
                 heard_of=heard_of,
-                drawn_again=int(np.count_nonzero(uniform < len(asked))),
-                blank_draws=int(np.count_nonzero(accounts_met.degrees[uniform] == UNKNOWN)),
+                drawn_again=int(np.count_nonzero(drawn < len(named))),
             )
         )
-        if plan["by_list"]:  # first pages that came with a degree name accounts for free
-            fresh = first_new + np.flatnonzero(self.list_frame.unread[first_new:])
-            await self._read_for_names(fresh[self.list_frame.is_first_page(fresh)], plan)
+        await self._read_for_names(self._free_pages(owners_before, plan, in_frame=False), plan)
 
-    async def _hunt(self, plan: Plan) -> None:
-        """Read the most promising known lists outright: what they name needs no estimating."""
-        parts, _ = self._select_parts("hunt", lambda: self._of_parts(self._most_promising(plan)))
-        if plan["hunt"] and self.list_frame.unread.any():
-            cost = float(self._costs(self.list_frame.lengths(parts), plan).sum())
-            before = len(self.accounts_met.ids)
-            await self._read_for_names(parts, plan)
-            self.hunts.append((cost, len(self.accounts_met.ids) - before))
+    def _asks_membership(self) -> bool:
+        frame = self._network.capabilities.frames.get(self.side)
+        return frame is not None and frame.requests_per_membership > 0
 
-    def _of_parts(self, parts: Indexes) -> Selection:
-        owners = self._owners.ids_at(self.list_frame.owners[parts])
-        return Selection(Unit.LIST, self.list_side, owners, None, self.list_frame.positions(parts))
-
-    def _select_parts(
-        self, step: str, choose: Callable[[], Selection]
-    ) -> tuple[Indexes, Selection]:
-        selection = self._network.select(step, choose)
-        return self.list_frame.find(self._owners.places(selection.ids), selection.pages), selection
-
-    def _most_promising(self, plan: Plan) -> Indexes:
-        parts = np.flatnonzero(self.list_frame.unread)
-        if not plan["hunt"] or not len(parts):
-            return _NONE
-        lengths = self.list_frame.lengths(parts)
-        costs = self._costs(lengths, plan)
-        merit = self._promise(parts, lengths) / costs * (lengths <= plan["most_entries"])
-        order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
-        order = order[costs[order] <= plan["hunt"]][: 4 * int(plan["hunt"] / costs.min() + 1)]
-        order = order[~self.list_frame.is_withheld(parts[order])]
-        return parts[order[np.cumsum(costs[order]) <= plan["hunt"]]]
-
-    def _choose_named(self, count: int, start: float) -> Selection:
-        met, pick = self.accounts_met, self._pick_chances(count)
-        picked = systematic(pick, np.argsort(met.named, kind="stable"), start)
-        waiting = np.flatnonzero(~met.asked & ~met.outside)
-        mentions, first = np.unique(met.named[waiting], return_index=True)
-        design = {"mentions": mentions.tolist(), "chances": pick[waiting[first]].tolist()}
-        ids, chance = met.ids_at(picked), pick[picked].tolist()
-        return Selection(Unit.ACCOUNT, self.side, ids, chance, None, design)
-
-    def _pick_chances(self, count: int) -> Floats:
-        accounts_met = self.accounts_met
-        values = np.where(
-            accounts_met.asked, 0.0, accounts_met.named.astype(np.float64) ** _PICK_POWER
-        )
-        pick = chances(values, scale_to(values * ~accounts_met.outside, count))
-        # An outsider matters only to the top list, so only the most named are worth a look-up.
-        outsiders = np.flatnonzero(accounts_met.outside & (pick >= 1))
-        pick[accounts_met.outside] = 0
-        pick[outsiders[np.argsort(-values[outsiders], kind="stable")[: count // 4]]] = 1
-        if pick.sum() > count + 1e-6:
-            inside = values * ~accounts_met.outside
-            room = count - pick[accounts_met.outside].sum()
-            pick = np.where(accounts_met.outside, pick, chances(inside, scale_to(inside, room)))
-        return pick
+    def _free_pages(self, asked_before: np.ndarray, plan: Plan, *, in_frame: bool) -> Parts:
+        """Unread first pages that came with this round's degrees."""
+        owners = self.lists.owners
+        fresh = owners["asked"] & ~_at(asked_before, np.arange(len(owners))) & plan["by_list"]
+        return self.lists.first_pages(np.flatnonzero(fresh & (owners.known() | (not in_frame))))
 
     async def _draw(
-        self, step: str, side: Side, count: int, reading: Direction | None = None
+        self, step: str, table: AccountTable, count: int, reading: Direction | None = None
     ) -> Indexes:
-        network = self._network
+        network, side = self._network, table.side
         drawn = await network.random_vertices(side, "census", count, reading) if count else []
         chance = [uniform_chance(count, network.population(side).estimate)] * count
         ids = [account.id for account in drawn]
-        selection = network.select(step, lambda: Selection(Unit.ACCOUNT, side, ids, chance))
-        return (self.accounts_met if side is self.side else self._owners).places(selection.ids)
+        return table.places(
+            network.select(step, lambda: Selection(Unit.ACCOUNT, side, ids, chance)).ids
+        )
 
-    async def _draw_owners(self, count: int) -> Indexes:
+    async def _read_clusters(self, plan: Plan) -> tuple[Indexes, Indexes, Selection]:
+        """Their accounts, and the number of each one's cluster."""
+        if not plan.get("clusters"):
+            return _NONE, _NONE, Selection(Unit.CLUSTER, self.side, ())
+        network, index = self._network, self._network.capabilities.frames[self.side].index
+        assert index is not None
+        luck = network.uniforms(f"clusters/{len(self.rounds)}", 0, plan["clusters"])
+        chosen = network.select(
+            "clusters", lambda: self.positions.choose(index.size, plan["width"], luck)
+        )
+        found = await network.clusters(self.side, self.positions.mark(chosen))
+        places = self.accounts.places([key for ids in found for key in ids])
+        self.clustered, self.listed_ids = (
+            np.r_[self.clustered, places],
+            self.listed_ids + len(places),
+        )
+        return places, np.repeat(np.arange(len(found)), [*map(len, found)]), chosen
+
+    async def _draw_owners(self, count: int) -> int:
         """In a bipartite network. Their counts are worth a look-up only where these batch."""
-        batched = Prices(self._network.capabilities).batch(self._naming) > 1
+        if self.one_side:
+            return 0
+        owners, batched = (
+            self.lists.owners,
+            Prices(self._network.capabilities).batch(self._naming) > 1,
+        )
         places = distinct(
-            await self._draw("owners", self.list_side, count, None if batched else self._naming)
+            await self._draw("owners", owners, count, None if batched else self._naming)
         )
-        places = places[~self._owners.asked[places]]
-        ids = self._owners.ids_at(places)
-        accounts = (
-            await self._network.degrees(ids, self._naming) if batched else [*map(Account, ids)]
-        )
-        self._owners.record(places, accounts)
-        return self.list_frame.add(places, accounts)
+        ids = owners.ids_at(places := places[~owners["asked"][places]])
+        found = await self._network.degrees(ids, self._naming) if batched else [*map(Account, ids)]
+        live = owners.record(places, found)
+        owners["known_from"][live[~owners["outside"][live]]] = 0
+        self.lists.add(live)
+        return count
 
-    async def _measure(self, places: Indexes, plan: Plan) -> Indexes:
-        """Learn these accounts' degrees. Gives the parts of their lists."""
-        ids = self.accounts_met.ids_at(places)
-        if plan["by_list"]:
-            accounts = await self._measure_by_list(ids)
-        else:
-            also = {self._naming} & self._capabilities.degrees if self._one_side else ()
-            accounts = await self._network.degrees(ids, self._measured, *also)
-        self.accounts_met.record(places, accounts)
-        self._top_list.meet(accounts)
-        return self.list_frame.add(places, accounts) if self._one_side else _NONE
+    async def _measure(
+        self, places: Indexes, plan: Plan, members: Indexes = _NONE, known_from: int = 0
+    ) -> None:
+        """Learn the degrees of those not yet known. `members` are surely in the frame.
 
-    async def _measure_by_list(self, ids: list[str]) -> list[Account | None]:
-        """A first page costs what a look-up does, tells the degree, and names accounts too."""
-        if self._measured not in self._capabilities.degrees:
-            return await self._network.degrees(ids, self._measured)
-        lists = await self._network.lists([*map(Account, ids)], self._measured, pages=1)
+        They count as known from the start of this round, or with `known_from` 1, of the next.
+        """
+        accounts = self.accounts
+        sure = np.isin(places, members)
+        due = ~accounts["asked"][places] | (sure & ~accounts.known(places) & self._needs_membership)
+        places, sure = places[due], sure[due]
+        if self._asks_membership():
+            doubted = places[~sure & ~accounts["outside"][places]]
+            inside = await self._network.members(self.side, accounts.ids_at(doubted))
+            accounts["outside"][doubted] = ~np.array(inside, np.bool_)
+        found = await self._profiles(accounts.ids_at(places), plan)
+        live = accounts.record(places, found)
+        self.absent += int(np.count_nonzero(~sure & ~np.isin(places, live)))
+        inside = live[~accounts["outside"][live]]
+        if self._needs_membership and not self._asks_membership():
+            self._unconfirmed.append(inside)
+            inside = inside[np.isin(inside, members)]
+        accounts["known_from"][inside] = len(self.rounds) + known_from
+        for top, which in (
+            (self.top, accounts.known(places)),
+            (self.top_outside, accounts["outside"][places]),
+        ):
+            top.meet(found[at] for at in np.flatnonzero(which).tolist())
+        if self.one_side:
+            self.lists.add(live)
+
+    async def _profiles(self, ids: list[str], plan: Plan) -> list[Account | None]:
+        network, way = self._network, self._measured
+        told = network.capabilities.degrees
+        if not (plan["by_list"] and way in told):
+            return await network.degrees(
+                ids, way, *({self._naming} & told if self.one_side else ())
+            )
+        # A first page costs what a look-up does, tells the degree, and names accounts too.
+        read = dict(zip(ids, await network.lists([*map(Account, ids)], way, pages=1), strict=True))
         found: dict[str, Account | None] = {
-            key: Account(key).with_degree(self._measured, listed.length)
-            for key, listed in zip(ids, lists, strict=True)
+            key: Account(key).with_degree(way, listed.length)
+            for key, listed in read.items()
             if listed.length is not None
         }
-        silent = [key for key, read in zip(ids, lists, strict=True) if read.status is Status.HIDDEN]
-        found.update(zip(silent, await self._network.degrees(silent, self._measured), strict=True))
+        silent = [key for key, listed in read.items() if listed.status is Status.HIDDEN]
+        found.update(zip(silent, await network.degrees(silent, way), strict=True))
         return [found.get(key) for key in ids]
 
-    def _read_chances(
-        self, parts: Indexes, in_pool: Floats, old: int, plan: Plan
-    ) -> tuple[Floats, float]:
-        """For each part, given that its owner is at hand; and the share of entries left out."""
-        list_frame = self.list_frame
-        lengths = list_frame.lengths(parts)
-        usable = ~self._owners.outside[list_frame.owners[parts]]
-        free = list_frame.is_first_page(parts) & (np.arange(len(parts)) >= old) & plan["by_list"]
-        too_dear = (lengths > plan["most_entries"]) & ~list_frame.can_be_cut(parts) & ~free
-        costs = self._costs(np.minimum(lengths, plan["most_entries"]), plan)
-        values = self._promise(parts, lengths**_LIST_POWER) / np.sqrt(costs) / in_pool
-        values *= usable & ~free & ~too_dear
-        read = np.where(free, 1.0, chances(values, scale_to(values, plan["lists"], costs))) * usable
-        entries = lengths / in_pool * usable
-        return read, float(entries[read == 0].sum() / entries.sum()) if entries.any() else 1.0
-
-    def _promise(self, parts: Indexes, worth: Floats) -> Floats:
-        """The list of an account that has been named often mostly names the same ones again."""
-        return worth / (1 + self._owners.named[self.list_frame.owners[parts]])
-
-    def _costs(self, lengths: Floats, plan: Plan) -> Floats:
-        return self.list_frame.pages(lengths) * plan["per_page"] + lengths * plan["per_entry"]
-
-    async def _read(self, parts: Indexes, plan: Plan) -> tuple[list[Neighbors], Indexes, Indexes]:
+    async def _read(self, parts: Parts, plan: Plan) -> tuple[list[Neighbors], Indexes, Indexes]:
         """The lists, and for each of their entries its list's number and its account's place."""
-        lists = await self.list_frame.read(parts, plan["most_entries"])
-        targets = self.accounts_met.places([key for listed in lists for key in listed.ids])
-        np.add.at(self.accounts_met.named, targets, 1)
-        source = np.repeat(np.arange(len(lists)), [len(listed.ids) for listed in lists])
-        return lists, source, targets
+        lists = await self.lists.read(parts, plan["most_entries"])
+        targets = self.accounts.places([key for listed in lists for key in listed.ids])
+        np.add.at(self.accounts["named"], targets, 1)
+        return lists, np.repeat(np.arange(len(lists)), [len(each.ids) for each in lists]), targets
 
-    async def _read_for_names(self, parts: Indexes, plan: Plan) -> None:
-        lists, _, targets = await self._read(parts, plan)
-        self._yield(parts, lists, plan)
-        if self.inline:
-            await self._measure(distinct(targets[~self.accounts_met.asked[targets]]), plan)
+    async def _read_for_names(self, parts: Parts, plan: Plan) -> None:
+        if len(parts.owner):
+            *_, targets = await self._read(parts, plan)
+            if self.inline:
+                await self._measure(distinct(targets), plan)
 
     async def _follow(
         self, source: Indexes, targets: Indexes, weights: Floats, start: float, plan: Plan
@@ -287,46 +259,35 @@ class Survey:
 
         An entry whose account was not looked up after all gets 0.
         """
-        accounts_met = self.accounts_met
-        unasked = ~accounts_met.asked[targets]
-        places, entry = np.unique(targets[unasked], return_inverse=True)
+        accounts = self.accounts
+        unasked, count = ~accounts["asked"][targets], np.inf if self.inline else plan["follow"]
+        selection = self._network.select(
+            "follow",
+            lambda: sampler.followed_up(
+                accounts, targets[unasked], weights[source[unasked]], count, start
+            ),
+        )
+        chosen, scale = accounts.places(selection.ids), selection.design["scale"]
+        await self._measure(chosen, plan, known_from=1)
+        chance = np.zeros(len(accounts))
+        chance[chosen] = selection.chances or ()
+        return np.where(unasked, chance[targets], 1.0), chances(
+            weights, np.inf if scale is None else scale
+        )
 
-        def choose() -> Selection:
-            stands_for = np.bincount(entry, weights[source[unasked]], len(places))
-            values = stands_for * accounts_met.named[places] ** _FOLLOW_POWER
-            values *= self.inline | ~accounts_met.outside[places]
-            scale = np.inf if self.inline else scale_to(values, plan["follow"])
-            chance = chances(values, scale)
-            order = np.argsort(accounts_met.named[places], kind="stable")
-            chosen = np.sort(systematic(chance, order, start))
-            design = {"scale": scale if len(places) and np.isfinite(scale) else None}
-            ids = accounts_met.ids_at(places[chosen])
-            return Selection(Unit.ACCOUNT, self.side, ids, chance[chosen].tolist(), None, design)
-
-        selection = self._network.select("follow", choose)
-        chosen, scale = accounts_met.places(selection.ids), selection.design["scale"]
-        await self._measure(chosen, plan)
-        by_place = np.zeros(len(accounts_met.ids))
-        by_place[chosen] = selection.chances or ()
-        looked_up = np.where(unasked, by_place[targets], 1.0)
-        return looked_up, chances(weights, np.inf if scale is None else scale)
-
-    def _yield(
-        self, parts: Indexes, lists: Sequence[Neighbors], plan: Plan
-    ) -> tuple[Floats, Floats, Floats]:
-        """What each part promised and gave, and how far a list that we cut must be stretched."""
-        list_frame = self.list_frame
+    def _outcomes(
+        self, parts: Parts, lists: Sequence[Neighbors], plan: Plan
+    ) -> tuple[np.ndarray, ...]:
+        """The columns of `SampledLists` from `expected` to `told`."""
         given = np.array([len(listed.ids) for listed in lists], np.float64)
-        told, whole = list_frame.is_told(parts), list_frame.can_be_cut(parts)
-        promised = list_frame.lengths(parts)
-        revealed = [
-            at for at in np.flatnonzero(~told).tolist() if lists[at].status is not Status.HIDDEN
-        ]
-        promised[revealed] = np.maximum([lists[at].length or 0 for at in revealed], given[revealed])
-        list_frame.learn_usual_length(promised[revealed])
-        cut = whole & (given >= plan["most_entries"]) & (promised > given)
-        self._lost += float((promised - given).sum())
-        return promised, given, np.where(cut, promised / np.maximum(given, 1), 1.0)
+        told, whole = self.lists.is_told(parts.owner), parts.page == WHOLE
+        length = np.where(told, parts.length, [listed.length or 0 for listed in lists])
+        cut = whole & (given >= plan["most_entries"]) & (length > given)
+        expected = np.where(
+            whole, np.minimum(parts.length, np.maximum(plan["most_entries"], given)), parts.length
+        )
+        hidden = np.array([listed.status is Status.HIDDEN for listed in lists], np.bool_)
+        return expected, given, np.where(cut, length / np.maximum(given, 1), 1.0), hidden, told
 
 
 def _at(values: np.ndarray, places: Indexes) -> np.ndarray:

@@ -45,3 +45,19 @@ def uniform_chance(draws: int, population: float | None) -> float:
 
 def either(first: Floats | float, second: Floats) -> Floats:
     return 1 - (1 - first) * (1 - second)
+
+
+def systematic_copies(
+    chance: Floats, copies: Floats, order: Indexes, start: float
+) -> tuple[Indexes, Indexes]:
+    """Like `systematic`, where a row stands for several units. Gives rows, and ranks in them."""
+    chance, copies = chance[order], copies[order]
+    sure = chance >= 1
+    ends = np.cumsum(chance * copies * ~sure)
+    spots = np.arange(1 - start, ends[-1] if len(ends) else 0)
+    rows = ends.searchsorted(spots)
+    ranks = copies[rows] - 1 - np.minimum((ends[rows] - spots) // chance[rows], copies[rows] - 1)
+    counts = copies[sure].astype(np.intp)
+    sure_ranks = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows = np.r_[rows, np.repeat(np.flatnonzero(sure), counts)]
+    return order[rows], np.r_[ranks, sure_ranks].astype(np.intp)

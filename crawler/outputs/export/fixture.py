@@ -25,6 +25,10 @@ _NOTE = (
     "IDs and names are replaced, but degrees and links are exact. They can identify a famous "
     "account, and through it the accounts in its lists."
 )
+_OTHER_FIGURES = (
+    "The fixture gives other figures than the crawl stored, as this version of netcensus weighs "
+    "the same sample differently. Run the job again to renew the stored ones; that costs nothing."
+)
 
 
 def export_fixture(db: Path, path: Path) -> list[str]:
@@ -34,22 +38,27 @@ def export_fixture(db: Path, path: Path) -> list[str]:
     if path.suffix.lower() not in (".db", ".sqlite", ".sqlite3"):
         raise InputError(f"a fixture is a database, so {path} must end in .db or .sqlite.")
     status = read_status(db)
+    top = len(status.top)
     # The scratch folder holds real IDs, and so stays out of the folder that may be shared.
     with replacing(path) as draft, TemporaryDirectory(prefix="netcensus-") as scratch:
-        caveats = asyncio.run(_build(db, len(status.top), Path(scratch), draft))
-    notes = [_NOTE, *(f"Left out, so pass it on if it matters: {caveat}" for caveat in caveats)]
+        notes = [_NOTE, *asyncio.run(_build(db, top, Path(scratch), draft))]
     if status.status != "done":
         notes.append(f"The crawl is {status.status}, so the fixture has its finished rounds only.")
     return notes
 
 
-async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, ...]:
-    """Gives the source's caveats, which are free text and so may name a file or an account."""
+async def _build(db: Path, top: int, scratch: Path, draft: Path) -> list[str]:
+    """Its notes hold the source's caveats, which are free text and may name a file or account."""
     with closing(Recording(db, frozen=True)) as recording, explained(db):
         if not recording.finished:
             raise InputError(f"{db} has no finished round to replay. Run its job further.")
         original = await _played(recording, scratch / "used.db", top, db)
-    _refuse_other_figures(original.result, recording, db)
+    notes = [
+        f"Left out, so pass it on if it matters: {each}"
+        for each in recording.tape.capabilities.caveats
+    ]
+    if recording.estimate and Result.from_dict(recording.estimate).ccdh != original.result.ccdh:
+        notes.append(_OTHER_FIGURES)
     pseudonyms = Pseudonyms(recording.tape.capabilities)
     built = scratch / "fixture.db"
     with closing(Store(built)) as store, explained(built):
@@ -66,7 +75,7 @@ async def _build(db: Path, top: int, scratch: Path, draft: Path) -> tuple[str, .
         _put(connection, estimate=replayed)
         # Only live rows reach the new file.
         connection.execute("VACUUM INTO ?", (str(draft),))
-    return recording.tape.capabilities.caveats
+    return notes
 
 
 async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playback:
@@ -77,14 +86,6 @@ async def _played(recording: Recording, used: Path, top: int, db: Path) -> Playb
     except Blocked as error:
         problem = str(error).split(". ")[0]
         raise InputError(f"no fixture can be made, as {db} does not replay: {problem}.") from None
-
-
-def _refuse_other_figures(replayed: Result, recording: Recording, db: Path) -> None:
-    if recording.estimate and Result.from_dict(recording.estimate).ccdh != replayed.ccdh:
-        raise InputError(
-            f"{db} replays to other figures than it holds, perhaps because another version of "
-            "netcensus made it. Run its job again, and then export it."
-        )
 
 
 def _describe(

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....adapters.contract import Direction, Interval, Side
-from ...ccdh import Floats, degree_grid
-from ...stats.intervals import Z_95, Tally, classes
+from ...ccdh import CLASS_FLOORS, Floats
+from ...stats.weighted_sample import Terms, WeightedSample, class_count, counted, uncalibrated
 from .explored_graph import ExploredGraph, Nodes
 from .walkers import WALKERS, Move, Walker
 
@@ -47,8 +47,6 @@ class SideCounts:
                 self._links[node], degrees[node] = sum(told.values()), told[way]
                 self._live[node] = self._links[node] > 0
         self.seen = degrees[self._live]
-        self._grid = degree_grid(self.seen.max(initial=0))
-        self._classes = classes(self._grid, degrees)
         self._members = np.fromiter(explored.numbers[side].values(), np.intp)
         self._known = np.flatnonzero(self._live)
 
@@ -69,27 +67,31 @@ class SideCounts:
         self._hits = _Ends(entries.nodes[hit], entries.bits[hit], entries.shares[hit])
         self.collisions = len(np.unique(self._hits.nodes))
 
-    def exact(self) -> tuple[Tally, Interval]:
+    def exact(self) -> tuple[WeightedSample, Interval]:
         """For a network that has been read to its end."""
-        counts = self._by_class(self._known, np.ones(len(self._known)))
-        tally = Tally(self._grid, self.seen, counts, np.zeros((len(counts),) * 2), 0 * counts)
-        return tally, Interval(*[int(np.count_nonzero(~self._dead[self._members]))] * 3)
+        return counted(self.seen), Interval(
+            *[int(np.count_nonzero(~self._dead[self._members]))] * 3
+        )
 
-    def estimated(self) -> tuple[Tally, Interval] | None:
-        """With the covariance of a jackknife over the walkers. None with too few collisions."""
+    def estimated(self) -> tuple[WeightedSample, Interval] | None:
+        """With the deviations of a jackknife over the walkers. None with too few collisions."""
         fits = [self._fit(_EVERYONE & ~int(bit)) for bit in (0, *_BITS)]
         usable = [fit for fit in fits if fit is not None]
         if self.collisions < FEWEST_COLLISIONS or len(usable) < len(fits):
             return None
-        counts, per_move = usable[0]
-        replicates = np.array([counts for counts, _ in usable[1:]])
-        covariance = np.cov(replicates.T, bias=True) * (WALKERS - 1) * (_T / Z_95) ** 2
-        step = per_move / np.r_[1, self._grid]
+        weights, per_move = usable[0]
+        without = np.array([weights for weights, _ in usable[1:]])
+        deviations = (without - without.mean(axis=0)) * np.sqrt(1 - 1 / WALKERS)
+        walker, account = np.indices(without.shape).reshape(2, -1)
+        terms = Terms(account, weights[account] / WALKERS, walker, deviations.ravel())
+        size = class_count(self.seen)
+        next_find = per_move / np.maximum(CLASS_FLOORS[:size], 1)
+        sample = WeightedSample(self.seen, (uncalibrated(terms, size),), next_find, WALKERS - 1)
         floor = len(self.seen)
-        rest = max(counts.sum() - floor, 1)
-        factor = np.exp(min(Z_95 * np.sqrt(max(covariance.sum(), 0)) / rest, 20))
+        rest = max(weights.sum() - floor, 1)
+        factor = np.exp(min(_T * np.linalg.norm(deviations.sum(axis=1)) / rest, 20))
         population = Interval(*(round(floor + rest * by) for by in (1, 1 / factor, factor)))
-        return Tally(self._grid, self.seen, counts, covariance, step), population
+        return sample.above_what_was_seen(), population
 
     def novelty(self, moves: Sequence[Move], bit: int) -> Floats:
         """For each move, whether it reached an account that no other walker saw named."""
@@ -97,7 +99,7 @@ class SideCounts:
         return (self._named[targets] & (_EVERYONE ^ bit) == 0).astype(np.float64)
 
     def _fit(self, team: int) -> tuple[Floats, float] | None:
-        """The counts by these walkers alone, and how many link ends one move stands for."""
+        """The weights by these walkers alone, and how many link ends one move stands for."""
         playing = _BITS & team > 0
         moves, passes = self._moves[playing].sum(), self._passes[playing].sum()
         hits = self._hits.shares @ self._seen_by_others(self._measured, self._hits, team)
@@ -119,13 +121,13 @@ class SideCounts:
         namers = self._named[probes.nodes] & ~probes.bits & team
         if_named = live * shares / _open_links(links, namers, open_share)
         unnamed = live * shares / (open_share * links) - named * if_named
-        counts = self._by_class(self._known, known)
-        counts += self._by_class(probes.nodes, unnamed) * per_move
+        counts = self._by_account(self._known, known)
+        counts += self._by_account(probes.nodes, unnamed) * per_move
 
         members = self._members[~self._dead[self._members]]
         waiting = presence[self._named[members] & team].sum() - known.sum()
         fresh = named & ~measured
-        like = self._by_class(probes.nodes, if_named * fresh)
+        like = self._by_account(probes.nodes, if_named * fresh)
         if like.any():
             alive = 1 - shares @ (fresh & self._dead[probes.nodes]) / (shares @ fresh)
             counts += max(waiting, 0) * alive * like / like.sum()
@@ -136,8 +138,8 @@ class SideCounts:
     ) -> NDArray[np.bool_]:
         return (marks[ends.nodes] & ~ends.bits & team > 0) & (ends.bits & team > 0)
 
-    def _by_class(self, nodes: Nodes, weights: Floats) -> Floats:
-        return np.bincount(self._classes[nodes], weights, len(self._grid) + 1).astype(np.float64)
+    def _by_account(self, nodes: Nodes, weights: Floats) -> Floats:
+        return np.bincount(nodes, weights, len(self._live))[self._known].astype(np.float64)
 
 
 def listed_share(explored: ExploredGraph, side: Side) -> float:

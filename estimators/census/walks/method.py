@@ -7,6 +7,7 @@ from ...base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ...costs import Price, Prices, round_size, spent_on, unit_cost
 from ...estimate import Estimate
 from ...needs import needs_degrees, needs_lists
+from ...stats.intervals import Figures
 from ...stats.top_list import TopList
 from ..settings import CensusSettings
 from .caveats import COMPONENT, UNMIXED, walk_warnings
@@ -108,9 +109,10 @@ class WalkCensus(Method[CensusSettings]):
         populations = {each: fit[1] if fit else Interval(None) for each, fit in fits.items()}
         if (fit := fits[side]) is None or not len(counts[side].seen):
             return Estimate(top=top_list.hubs, populations=populations, warnings=warnings)
-        points = fit[0].points()
+        figures = Figures(fit[0])
+        points = figures.curve()
         doubtful = any(UNMIXED in warning for warning in warnings)
-        summary = fit[0].summary(points)
+        summary = figures.summary(points)
         return Estimate(points, top_list.hubs, populations, summary, warnings, doubtful)
 
     def _counted(self, side: Side) -> Direction:

@@ -39,8 +39,11 @@ def test_a_cap_is_nearly_used_up_and_never_passed(graph, method, shape, cap, lim
     result = mock_run(
         graph, "directed", method, {cap: limit}, price_per_record=0.01, **SHAPES[shape]
     )
-    assert 0.8 * limit <= getattr(result.spent, cap) <= limit
-    assert (result.status, result.stopped_by) == ("done", cap)
+    assert (result.status, getattr(result.spent, cap) <= limit) == ("done", True)
+    if result.stopped_by == "exhausted":  # the frame fitted the budget, and was counted
+        assert method in ("census", "hubs") and result.queries.vertex >= result.population.estimate
+    else:
+        assert (result.stopped_by, 0.8 * limit <= getattr(result.spent, cap)) == (cap, True)
     assert result.top
 
 

@@ -9,8 +9,8 @@ from support.faults import EDGES, execute, job_for, questions, replayed, stored_
 from support.server import service
 
 STEERING = [
-    ("census", {}, "census.survey._LIST_POWER", 0.3),
-    ("census", {}, "census.survey._PICK_POWER", 1.0),
+    ("census", {}, "census.sampler._LIST_POWER", 0.3),
+    ("census", {}, "census.sampler._PICK_POWER", 1.0),
     ("census", {"sample": {"seeds": [1, 2]}}, "census.walks.steering._MOVES_PER_LOOKUP", 1),
     ("hubs", {}, "hubs.pool._PRIOR_PULL", 50.0),
 ]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -5,8 +6,9 @@ import numpy as np
 import pytest
 
 from netcensus.estimators.ccdh import counts_at_least, degree_grid
-from netcensus.estimators.stats.intervals import Tally, classes
+from netcensus.estimators.stats.intervals import Figures
 from netcensus.estimators.stats.measures import h_index, mean_error, recall
+from netcensus.estimators.stats.weighted_sample import counted
 from support.crawls import crawl_virtually, mock_run
 from support.graphs import heavy_tailed_edges, real_degrees, real_graph, true_degrees, write_edges
 from support.server import Response, service
@@ -86,11 +88,11 @@ def test_the_tail_exponent_and_an_untold_mean_degree_are_covered(made):
 
 @pytest.mark.parametrize("shape", ["single", "batched"])
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("flaw", ["Hidden lists", "lists explain"])
+@pytest.mark.parametrize("flaw", ["Hidden lists", "only part of the network"])
 def test_hidden_lists_and_half_a_frame_are_corrected_and_named(made, kind, shape, flaw):
     graph, truth = made(kind)
     source = {"private_fraction": 0.3}
-    if flaw == "lists explain":
+    if flaw == "only part of the network":
         source = {"sample": {"id_range": [0, 9999]}}
         truth = {k: d for k, d in truth.items() if int(k) < 10_000 or kind == "bipartite"}
     results = runs(graph, kind, shape, 7, **source)
@@ -108,9 +110,8 @@ def test_a_tiny_sample_says_so_and_a_fair_one_does_not(made):
 def test_the_tail_exponent_allows_for_where_the_tail_starts():
     seen = np.arange(1, 94)
     grid = degree_grid(seen.max())
-    counts = np.bincount(classes(grid, seen), minlength=len(grid) + 1).astype(float)
-    tally = Tally(grid, seen, counts, np.diag(0 * counts), np.full(len(counts), 4.0))
-    summary = tally.summary(tally.points())
+    figures = Figures(replace(counted(seen), next_find=np.full(len(grid) + 1, 4.0)))
+    summary = figures.summary(figures.curve())
     start = grid[grid <= summary["h_index"].high].max()
     assert start > summary["h_index"].estimate
     hill = 1 / np.log(seen[seen >= start] / (start - 0.5)).mean()
@@ -229,7 +230,7 @@ def test_every_service(name, kind):
         ("com-dblp", "undirected", 400, SHAPES["batched"][1], 0.038),
     ],
 )
-def test_real_graphs_beat_the_untuned_sketch(name, kind, requests, source, most):
+def test_real_graphs(name, kind, requests, source, most):
     results = [mock_run(real_graph(name), kind, "census", requests, s, **source) for s in range(9)]
     assert error(results, real_degrees(name, kind)) <= most
     assert covered(results, real_degrees(name, kind)) >= 0.88

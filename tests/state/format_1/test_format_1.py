@@ -49,10 +49,8 @@ def test_the_finished_crawl_replays_and_goes_further(folder):
     db, job = folder / "finished.db", folder / "finished.yaml"
     stored = read_status(db)
     again = replayed(db, "census")
-    assert (again["top"], again["queries"]) == (
-        findings(stored)["top"],
-        findings(stored)["queries"],
-    )
+    assert [hub["id"] for hub in again["top"]] == [hub.id for hub in stored.top]
+    assert again["queries"] == findings(stored)["queries"]
     # A later release may weigh the same sample better.
     assert again["ccdh"][0]["count"] == pytest.approx(stored.ccdh[0].count, rel=0.1)
     assert netcensus.run(job, budget=stored.spent.requests).spent == stored.spent

@@ -52,7 +52,7 @@ def refill(db, kind="directed", edges=(), accounts=(), pages=()):
     with closing(sqlite3.connect(db)) as connection, connection:
         for table in ("accounts", "pages", "draws"):
             connection.execute(f"DELETE FROM {table}")
-        connection.executemany("INSERT INTO accounts VALUES (?,?,?,?,?,?,?,?,?)", accounts)
+        connection.executemany("INSERT INTO accounts VALUES (?,?,?,?,?,?,?,?,?,NULL)", accounts)
         connection.executemany(
             "INSERT INTO pages VALUES (?, ?, ?, 0, ?, NULL, ?, ?)",
             [(*page[:-1], json.dumps(page[-1])) for page in (*listed, *pages)],
