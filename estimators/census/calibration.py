@@ -58,16 +58,15 @@ def agrees(sample: WeightedSample, total: Total) -> bool:
 
 def with_blanks(sample: WeightedSample, share: float) -> WeightedSample:
     """Adding the accounts of unknown degree, who are this share of all, as if like the others."""
-    size, accounts = len(sample.next_find), np.arange(len(sample.degrees))
-    classes = degree_classes(sample.degrees)
+    # By degree, so that the order in which an index lists its accounts cannot matter.
+    size, accounts = len(sample.next_find), np.argsort(sample.degrees, kind="stable")
+    classes, groups = degree_classes(sample.degrees[accounts]), np.arange(len(accounts)) % GROUPS
     weights = (sample.class_totals()[:, 0] / np.maximum(np.bincount(classes, minlength=size), 1))[
         classes
     ]
     signs = np.where(np.random.Philox(1).random_raw(len(accounts)) & 1, 1.0, -1.0)
     # Each of them is of a random known account's degree.
-    scatter = Terms(
-        accounts, 0 * weights, accounts % GROUPS, signs * np.sqrt(np.abs(weights) * share)
-    )
+    scatter = Terms(accounts, 0 * weights, groups, signs * np.sqrt(np.abs(weights) * share))
     sample = replace(
         sample,
         channels=(*sample.channels, uncalibrated(scatter, size)),

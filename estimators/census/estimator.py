@@ -275,8 +275,8 @@ def _clumping(degrees: NDArray[np.int64], named: NDArray[np.int32]) -> float:
 
     Where followers come in clusters, even a large account can be missed.
     """
-    hubs = np.argsort(-degrees, kind="stable")[:_HUBS]
-    hubs = hubs[degrees[hubs] > 0]
+    # With all that tie for last place, so that the accounts' order cannot matter.
+    hubs = degrees >= np.sort(degrees)[-_HUBS:].clip(1).min(initial=np.iinfo(np.int64).max)
     if not named[hubs].any():
         return _CLUMPING[1]
     expected = degrees[hubs] * (named[hubs].sum() / degrees[hubs].sum())

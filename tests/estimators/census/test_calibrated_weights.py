@@ -79,3 +79,10 @@ def test_accounts_of_unknown_degree_are_shared_out_and_make_a_count_uncertain():
     # The 20 blanks vary, and so do the shares that the 80 others show.
     shares = np.array([0.75, 0.25])
     assert variance(counts) == pytest.approx(20 * shares + 20**2 * shares / 80)
+
+
+def test_the_order_of_the_accounts_changes_nothing():
+    """A fixture lists each cluster's accounts in a new order, and must give the same figures."""
+    degrees = np.random.default_rng(0).integers(0, 5, 500)
+    one, other = (with_blanks(counted(each), 0.2) for each in (degrees, degrees[::-1]))
+    assert one.class_totals() == pytest.approx(other.class_totals())
