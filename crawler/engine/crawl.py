@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ _IDLE_HEARTBEAT = 20.0
 
 
 class Crawl:
-    """Runs once. With no `db`, nothing is kept."""
+    """Runs once. With no `db`, nothing is kept; with no `watch` either, it estimates only once."""
 
     def __init__(
         self,
@@ -99,7 +100,8 @@ class _Run:
     ) -> None:
         self._prepared, self._store, self._watch = prepared, store, watch
         self._checkpoints, self._ledger = Checkpoints(store), Ledger(store)
-        self._identity = identity
+        self._identity, self._clock = identity, clock
+        self._observed = store.path is not None or watch is not None
         adapter, caps, seed = prepared.adapter, prepared.caps, self._identity.seed
         self._found = {key: self._checkpoints.get(key) for key in ("state", "capabilities")}
         with as_stored():
@@ -114,7 +116,8 @@ class _Run:
         self._context = Context(self.meter, journal, seed, shared)
         thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
         streams = (prepared.recording and prepared.recording.tape.streams) or seed
-        self._network = SourceNetwork(Source(adapter, journal, self.meter, streams, thrifty))
+        self._source = partial(Source, adapter, journal, seed=streams, thrifty=thrifty)
+        self._network = SourceNetwork(self._source(self.meter))
         if estimate:
             self._estimate = estimate
         else:
@@ -150,16 +153,28 @@ class _Run:
             stack.push_async_callback(adapter.close)
             await adapter.open(self._context)
             self._checkpoints.put(capabilities=as_json(adapter.capabilities))
-            method = self._prepared.method_over(self._network)
-            rounds = Rounds(
-                method,
-                self._network,
-                self.meter,
-                self._checkpoints,
-                self._identity.seed,
-                self._keep,
-            )
-            return await rounds.play_all(self._recorded_steps())
+            rounds = self._rounds(self._network, self.meter)
+            try:
+                stopped_by = await rounds.play_all(self._recorded_steps())
+            except (Stopped, Blocked):
+                await self._estimate_at_last(rounds)
+                raise
+            await self._estimate_at_last(rounds)
+            return stopped_by
+
+    def _rounds(self, network: SourceNetwork, meter: BudgetMeter) -> Rounds:
+        method, seed = self._prepared.method_over(network), self._identity.seed
+        return Rounds(method, network, meter, self._checkpoints, seed, self._keep, self._observed)
+
+    async def _estimate_at_last(self, rounds: Rounds) -> None:
+        if self._observed:
+            return
+        if not rounds.mid_round:
+            rounds.publish()
+            return
+        # The finished rounds are played again, under a meter that has not been halted.
+        meter = BudgetMeter({}, self._ledger, self._clock, self._prepared.adapter.capabilities)
+        await self._rounds(SourceNetwork(self._source(meter)), meter).catch_up()
 
     def _recorded_steps(self) -> RecordedSteps | None:
         recording = self._prepared.recording

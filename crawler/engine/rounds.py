@@ -25,7 +25,11 @@ class Rounds:
         checkpoints: Checkpoints,
         seed: int,
         on_estimate: Callable[[Result, float | None], None],
+        every_round: bool,
     ) -> None:
+        """Without `every_round`, the caller asks for the estimate with `publish`."""
+        self._every_round = every_round
+        self.mid_round = False  # the method then holds part of a round, and has no estimate
         self._method = method
         self._network = network
         self._meter = meter
@@ -38,7 +42,7 @@ class Rounds:
 
     async def play_all(self, recorded: RecordedSteps | None) -> str | None:
         """Gives what ended the crawl. `recorded` steps overrule the method's plans."""
-        unfinished = await self._catch_up()
+        unfinished = await self.catch_up()
         try:
             if unfinished is not None:
                 await self._play(unfinished)
@@ -70,7 +74,7 @@ class Rounds:
         described = as_json(script.capabilities) if changed else None
         self._checkpoints.begin_round(script.plan, described, script.selections)
 
-    async def _catch_up(self) -> RoundScript | None:
+    async def catch_up(self) -> RoundScript | None:
         """Rebuild the method from stored answers. Gives the round that was under way, if any."""
         stored, script = self._checkpoints.rounds(), None
         if not stored:  # what opening the source cost is no part of the first round's price
@@ -90,15 +94,18 @@ class Rounds:
                 ):
                     await self._method.play(played.plan)
                 self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
-        self._publish()
+        self.publish()
         return script if stored and not stored[-1].finished else None
 
     async def _play(self, script: RoundScript) -> None:
+        self.mid_round = True
         with self._network.playing(self._number, script.capabilities, script.selections):
             await self._method.play(script.plan)
+        self.mid_round = False
         self._remember(script.plan, self._spent_so_far())
         self._checkpoints.finish_round(self._meter.now())
-        self._publish()
+        if self._every_round:
+            self.publish()
         await self._meter.let_others_run()
 
     def _spent_so_far(self) -> Cost:
@@ -109,7 +116,7 @@ class Rounds:
         self._history.append((plan, spent.plus(self._spent.times(-1))))
         self._spent = spent
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
         result = build_result(self._method, self._network, self._seed, has_data=bool(self._history))
         share = self._method.share_done()
         self._on_estimate(result, self._spent.requests / share if share else None)

@@ -76,6 +76,14 @@ def test_a_round_that_the_budget_cut_is_left_out_and_finished_later(job, tmp_pat
     assert findings(netcensus.run(job, db=db)) == findings(netcensus.run(job))
 
 
+@pytest.mark.parametrize("method", ["census", "hubs", "saddles"])
+def test_without_a_database_a_cut_round_is_left_out_too(job, tmp_path, method):
+    job["method"] = method
+    kept, in_memory = (stopped_after(job, db, 200) for db in (tmp_path / "crawl.db", None))
+    assert in_memory.top
+    assert (findings(in_memory), in_memory.warnings) == (findings(kept), kept.warnings)
+
+
 def test_top_may_change_and_a_drawn_seed_is_kept(job, tmp_path):
     del job["seed"]
     first = netcensus.run(job, db=tmp_path / "crawl.db")
