@@ -74,6 +74,16 @@ class Adapter(ABC):
         """The pace that the rate limit allows, for `accounts`, `neighbors` and other endpoints."""
         return {}
 
+    def seconds_to_send(self, requests: Mapping[str, float]) -> float | None:
+        """So many for `accounts`, `neighbors` and `random_vertex`. None without a rate limit."""
+        if not (paces := self.seconds_per_request()):
+            return None
+        return sum(count * paces.get(kind, max(paces.values())) for kind, count in requests.items())
+
+    def requests_to_open(self) -> int:
+        """About how many `open` takes to find the size of a frame, which is a guess until then."""
+        return 0
+
     def check_credentials(self) -> None:  # noqa: B027 - most sources need none
         """Raise if a credential that the job names cannot be read. Sends nothing."""
 

@@ -199,6 +199,7 @@ class FrameIndex:
     span: int | None = None  # the positions that one request covers; None if none is needed
     density: float = 1.0  # a guess at the IDs for each position, dead ones included
     carries_degrees: bool = False  # so its accounts need no look-up
+    requests_per_cluster: int = 1  # more where it takes another to find where a cluster ends
 
 
 @dataclass(frozen=True)

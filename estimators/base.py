@@ -43,6 +43,11 @@ class Allowance:
     def is_limited(self) -> bool:
         return math.isfinite(min(self.left))
 
+    @property
+    def spent(self) -> Cost:
+        """By the finished rounds."""
+        return Cost(*map(sum, zip(*(cost for _, cost in self.history), strict=True)))
+
     def less(self, cost: Cost) -> "Allowance":
         """What would be left after paying this."""
         return Allowance(self.left.plus(cost.times(-1)), self.history)
@@ -69,6 +74,7 @@ class Outlook:
     draws: float = 0
     records: float = 0
     notes: Sequence[str] = field(default_factory=tuple)
+    exhausts: bool = False  # it will end with nothing left to ask
 
 
 class MethodSettings(BaseModel):

@@ -35,8 +35,8 @@ class Price(NamedTuple):
     def cost(self) -> Cost:
         return Cost(self.lookups + self.lists + self.draws, self.records)
 
-    def outlook(self, *notes: str) -> Outlook:
-        return Outlook(*self, notes=notes)
+    def outlook(self, *notes: str, exhausts: bool = False) -> Outlook:
+        return Outlook(*self, notes=notes, exhausts=exhausts)
 
 
 def ends_per_edge(capabilities: Capabilities) -> int:

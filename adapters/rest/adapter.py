@@ -21,6 +21,7 @@ from ..contract import (
 )
 from ..web.adapter import HttpAdapter
 from ..web.messages import Call, Reply
+from ..web.sending_time import Quota
 from ..web.settings import Rate
 from ..web.verdict import Action, Verdict, is_throttled
 from .capabilities import (
@@ -43,6 +44,7 @@ from .settings import LATER_PAGES, RestSettings
 
 T = TypeVar("T")
 
+_LATER_PAGES_SHARE = 0.5  # of the pages of lists, for forecasts
 _NO_LIST = (Action.ABSENT, Action.HIDDEN)
 
 
@@ -63,6 +65,20 @@ class RestAdapter(HttpAdapter):
 
     def rate(self, endpoint: str) -> Rate | None:
         return self._settings.rates.get(endpoint, self._settings.rate)
+
+    def endpoint_for(self, kind: str) -> str:
+        if self._index and kind == "random_vertex":
+            return self._index.ENDPOINT
+        return super().endpoint_for(kind)
+
+    def quotas(self, kinds: Iterable[str]) -> list[Quota]:
+        found = super().quotas(kinds)
+        if rate := self._settings.rates.get(LATER_PAGES):
+            found.append(Quota(rate.requests, rate.per, {"neighbors": _LATER_PAGES_SHARE}))
+        return found
+
+    def requests_to_open(self) -> int:
+        return self._index.requests_to_open() if self._index else 0
 
     async def open(self, context: Context) -> None:
         await super().open(context)

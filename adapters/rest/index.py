@@ -38,7 +38,13 @@ class IndexFrame(ABC):
         self._carries_degrees = bool(told) and told <= set(degree_keys(keys, settings.kind))
         self._search = Bisection()
         # Until the end is found this serves forecasts only, and claims no population.
-        self.frame = replace(self._frame(keys.about), all_live=False)
+        self.frame = replace(self._frame(self._guessed_size()), all_live=False)
+
+    def _guessed_size(self) -> int:
+        return self._keys.about
+
+    def requests_to_open(self) -> int:
+        return max(0, math.ceil(math.log2(self._guessed_size() / self._keys.size))) + 2
 
     async def open(self, context: Context) -> None:
         """Find the end. Each step is kept, and the end stays fixed for the rest of the crawl."""
@@ -192,6 +198,9 @@ class Directory(IndexFrame):
     ) -> None:
         super().__init__(keys, settings, fetch, ask_size)
         self._turns: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    def _guessed_size(self) -> int:
+        return self._settings.population or self._keys.about
 
     async def draw(self, bits: int) -> Account | None:
         size, page_size = self._search.reached, self._search.longest

@@ -12,6 +12,7 @@ from .bodies import OverLimit
 from .credentials import Credential, Credentials, read_token
 from .messages import Call, Reply
 from .secrets import Secrets
+from .sending_time import Quota, sending_time
 from .session import Judge, Session
 from .settings import HttpSettings, Rate
 from .shared_limits import SharedLimits
@@ -69,9 +70,28 @@ class HttpAdapter(Adapter):
         return await self._session.ask(call, judge_within_limits)
 
     def seconds_per_request(self) -> Mapping[str, float]:
-        tokens = max(1, len(self.http.credentials)) if self.pools_credentials else 1
         rates = {endpoint: self.rate(endpoint) for endpoint in self.endpoints}
-        return {name: rate.per / rate.requests / tokens for name, rate in rates.items() if rate}
+        return {name: rate.per / self._pooled(rate) for name, rate in rates.items() if rate}
+
+    def seconds_to_send(self, requests: Mapping[str, float]) -> float | None:
+        quotas = self.quotas(requests)
+        return sending_time(requests, quotas, self.concurrency) if quotas else None
+
+    def quotas(self, kinds: Iterable[str]) -> list[Quota]:
+        """The limits that these kinds of request count against."""
+        windows: dict[tuple[str, Rate], dict[str, float]] = {}
+        for kind in kinds:
+            if rate := self.rate(endpoint := self.endpoint_for(kind)):
+                windows.setdefault(("" if rate.shared else endpoint, rate), {})[kind] = 1
+        return [Quota(self._pooled(rate), rate.per, costs) for (_, rate), costs in windows.items()]
+
+    def endpoint_for(self, kind: str) -> str:
+        """The one that serves a kind of request, or else the slowest."""
+        paces = self.seconds_per_request()
+        return kind if kind in self.endpoints else max(paces, key=paces.__getitem__, default=kind)
+
+    def _pooled(self, rate: Rate) -> int:
+        return rate.requests * (max(1, len(self.http.credentials)) if self.pools_credentials else 1)
 
     def check_credentials(self) -> None:
         for source in self.http.credentials:

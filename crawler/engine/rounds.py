@@ -15,6 +15,8 @@ from .stored_rounds import RoundScript, as_json, replaying, script_of
 
 RecordedSteps = Callable[[int], Awaitable[RoundScript | Finished | None]]
 
+_MOST_FREE_ROUNDS = 64  # in a row; rounds that have room to grow exhaust any network in fewer
+
 
 class Rounds:
     def __init__(
@@ -63,10 +65,26 @@ class Rounds:
         return len(self._history) + 1
 
     def _plan(self) -> RoundScript | Finished:
-        plan = self._method.plan(self._allowance())
+        plan = self._method.plan(allowance := self._allowance())
         if isinstance(plan, Finished):
             return plan
+        if self._is_idling():
+            return Finished(None if allowance.is_limited else "exhausted")
         return RoundScript(plan, self._network.capabilities, {})
+
+    def _is_idling(self) -> bool:
+        """With little left to spend, rounds stay tiny, and stored answers can serve them for ever.
+
+        Rounds under an earlier budget do not count, so that a larger one lets the crawl go on.
+        """
+        recent = self._history[-_MOST_FREE_ROUNDS:]
+        if not recent or any(recent[-1][1]):
+            return False
+        caps, first = self._checkpoints.get("idling") or (None, 0)
+        if caps != self._meter.caps:
+            self._checkpoints.put(idling=[dict(self._meter.caps), first := self._number - 1])
+        is_long = self._number - first >= _MOST_FREE_ROUNDS
+        return is_long and not any(any(cost) for _, cost in recent)
 
     def _begin(self, script: RoundScript) -> None:
         changed = script.capabilities != self._capabilities

@@ -1,11 +1,12 @@
 """What a job will cost, worked out without sending anything."""
 
+import math
 from contextlib import closing
 from dataclasses import dataclass
 
 from ...adapters.base import Adapter
-from ...adapters.contract import NetcensusError, Side
-from ...estimators.base import Allowance, Outlook
+from ...adapters.contract import Frame, NetcensusError, Side
+from ...estimators.base import Allowance, Cost, Outlook
 from ..engine.allowance import left_to_spend, nearest_cap
 from ..engine.build_result import FROM_SEEDS
 from ..engine.preparation import Preparation
@@ -33,10 +34,19 @@ class Forecast:
 def forecast(job: Job) -> Forecast:
     with closing(Preparation(job)) as prepared:
         adapter, caps, method = prepared.adapter, prepared.caps, prepared.rehearsal
-        outlook = method.outlook(Allowance(left_to_spend(caps, {}, adapter)))
+        allowance, opening = Allowance(left_to_spend(caps, {}, adapter)), adapter.requests_to_open()
+        can_open = allowance.left.requests > opening
+        opening = min(opening, allowance.left.requests)
+        outlook = method.outlook(allowance.less(Cost(opening)))
     capabilities = adapter.capabilities
-    requests = outlook.lookups + outlook.lists + outlook.draws
-    seconds = _seconds(outlook, adapter)
+    by_kind = {
+        "accounts": outlook.lookups,
+        "neighbors": outlook.lists,
+        "random_vertex": outlook.draws,
+    }
+    if any(by_kind.values()) or not can_open:  # otherwise the cost is not known
+        by_kind["random_vertex"] += opening
+    requests, seconds = sum(by_kind.values()), adapter.seconds_to_send(by_kind)
     needed = {
         "requests": requests,
         "records": outlook.records,
@@ -54,10 +64,18 @@ def forecast(job: Job) -> Forecast:
         )
     if "money" in caps and not (capabilities.price_per_record or capabilities.price_per_request):
         warnings.append("budget.money caps nothing, since the source has no prices.")
-    if job.every and seconds and seconds * affordable > job.every:
+    if opening and not can_open:
+        warnings.append(
+            "The whole budget may go on finding the frame's size, and leave no estimate. Raise it."
+        )
+    if seconds and affordable < 1:
+        bought = {kind: count * affordable for kind, count in by_kind.items()}
+        seconds = min(adapter.seconds_to_send(bought) or 0, caps.get("hours", math.inf) * 3600)
+    if job.every and seconds and seconds > job.every:
         warnings.append("One crawl may take longer than `every`, so repeats would run end to end.")
     frame = capabilities.frames.get(Side.ACCOUNT)
     own_end = "precision" if getattr(job.method, "precision", None) else "sample"
+    ends_by = cap if cap and (share >= 1 or method.needs_budget()) else own_end
     return Forecast(
         method=job.method.name,
         kind=capabilities.kind.value,
@@ -66,24 +84,24 @@ def forecast(job: Job) -> Forecast:
         requests=requests * affordable,
         records=outlook.records * affordable,
         money=needed["money"] * affordable,
-        seconds=seconds and seconds * affordable,
-        ends_by=cap if cap and (share >= 1 or method.needs_budget()) else own_end,
+        seconds=seconds,
+        ends_by="exhausted" if outlook.exhausts else ends_by,
         every=job.every,
-        notes=tuple(outlook.notes),
+        notes=(*outlook.notes, *_about_the_guess(frame, opening, outlook)),
         warnings=tuple(warnings),
     )
 
 
-def _seconds(outlook: Outlook, adapter: Adapter) -> float | None:
-    paces = adapter.seconds_per_request()
-    if not paces:
-        return None
-    slowest = max(paces.values())
-    return (
-        outlook.lookups * paces.get("accounts", slowest)
-        + outlook.lists * paces.get("neighbors", slowest)
-        + outlook.draws * paces.get("random_vertex", slowest)
-    )
+def _about_the_guess(frame: Frame | None, opening: float, outlook: Outlook) -> list[str]:
+    if not (opening and frame and frame.size):
+        return []
+    finding = f"About {opening:,.0f} of the requests go on finding the frame's size."
+    if not outlook.exhausts or frame.population:
+        return [finding]
+    return [
+        f"{finding} This forecast guesses {frame.size:,} accounts. More will cost more, and if "
+        "they do not fit the budget they are sampled."
+    ]
 
 
 def _source_warnings(adapter: Adapter) -> list[str]:

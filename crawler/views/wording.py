@@ -41,14 +41,17 @@ def visible(text: str) -> str:
 
 def summary_rows(summary: Mapping[str, Interval]) -> list[tuple[str, str]]:
     return [
-        (
-            _FIGURES.get(key) or key.replace("_", " ").capitalize(),
-            _SHARES[key].format(value.estimate)
-            if key in _SHARES and value.estimate is not None
-            else with_bounds(value),
-        )
+        (_FIGURES.get(key) or key.replace("_", " ").capitalize(), _summary_value(key, value))
         for key, value in summary.items()
     ]
+
+
+def _summary_value(key: str, value: Interval) -> str:
+    if key == "precision_if_doubled" and value.estimate == 0:
+        return "a new crawl would count every account"
+    if key in _SHARES and value.estimate is not None:
+        return _SHARES[key].format(value.estimate)
+    return with_bounds(value)
 
 
 def figure(value: float | None) -> str:

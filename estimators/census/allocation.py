@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...adapters.contract import Capabilities, Direction
-from ..base import Allowance, Cost, Outlook, Plan
+from ..base import Allowance, Cost, Plan
 from ..costs import Price, Prices
 from ..stats.cluster_sampling import UnreadPositions, cluster_width
 
@@ -80,23 +80,33 @@ class RoundAllocation:
 
     def plan(self) -> Plan | None:
         """None if nothing more can be bought."""
-        history, left = self._allowance.history, self._left()
-        spent = sum(self._value(Cost(*plan["cost"])) for plan, _ in history)
-        overrun = self._overrun()
+        if counting := self._counting_plan(self._usual_size(), self._spent()):
+            return counting
+        amounts = self.next_amounts()
+        return self._as_plan(amounts) if amounts else None
+
+    def next_amounts(self) -> dict[str, float]:
+        """Of the items that the next round of a sample buys."""
+        spent, left = self._spent(), self._left()
+        progress = spent / (spent + left) if math.isfinite(left) else 0.5
+        for most in (_MOST_OF_THE_REST, 1):
+            amounts = self.amounts(min(self._usual_size(), most * left / self._overrun()), progress)
+            if any(amounts.values()):
+                return {key: amount for key, amount in amounts.items() if amount}
+        return {}
+
+    def _spent(self) -> float:
+        return sum(self._value(Cost(*plan["cost"])) for plan, _ in self._allowance.history)
+
+    def _usual_size(self) -> float:
+        spent = self._spent()
         request = self._value(self.prices["lists"].cost) if "lists" in self.prices else 0
         request = max(
             request, self._value(self.prices[self._first].cost) * self._granule(self._first)
         )
-        pilot = min(_PILOT_SHARE * (left + spent), _LARGEST_PILOT * request)
-        usual = max(pilot, _SMALLEST_PILOT * request, _GROWTH * spent)
-        if counting := self._counting_plan(usual, spent):
-            return counting
-        progress = spent / (spent + left) if math.isfinite(left) else 0.5
-        for most in (_MOST_OF_THE_REST, 1):
-            amounts = self.amounts(min(usual, most * left / overrun), progress)
-            if any(amounts.values()):
-                return self._as_plan(amounts)
-        return None
+        pilot = min(_PILOT_SHARE * (self._left() + spent), _LARGEST_PILOT * request)
+        # Where a precision ends the crawl, the budget says nothing of how much is needed.
+        return max(0 if self._stops_early else pilot, _SMALLEST_PILOT * request, _GROWTH * spent)
 
     def amounts(self, size: float, progress: float) -> dict[str, float]:
         """How many of each item a round of this size holds, in whole batches."""
@@ -133,31 +143,26 @@ class RoundAllocation:
             total = total.plus(self.prices[key].times(amount))
         return total
 
-    def outlook(self) -> Outlook:
-        if counting := self._counting_price(0):
-            return counting.outlook(
-                "The whole frame fits the budget, so it will be counted exactly."
-            )
-        amounts = self.amounts(self._left() if math.isfinite(self._left()) else 0, 0.5)
-        if not any(amounts.values()):
-            return Outlook()
-        uniform = amounts.get("uniform", 0) + amounts.get("owners", 0)
-        drawn = f"{uniform:,} uniform accounts"
-        if self._clustered:
-            drawn = f"{uniform * self._width * self._density():,.0f} IDs in {uniform:,} clusters"
-        lists = amounts.get("lists", 0) + amounts.get("hunt", 0)
-        named = amounts.get("named", 0) + amounts.get("follow", 0)
-        lookups = f", with look-ups of {named:,} accounts that these name" if named else ""
-        return self.price(amounts).outlook(f"About {drawn}, and {lists:,} pages of lists{lookups}.")
+    def ids_per_cluster(self) -> float:
+        """0 where accounts are drawn one by one."""
+        return self._width * self._density() if self._clustered else 0
 
-    def _counting_price(self, spent: float) -> Price | None:
+    def would_count(self, spent: Cost) -> bool:
+        """Whether a new crawl that may spend this much, under like caps, counts the frame."""
+        if self._index is None or not self._capabilities.tells_degree(self._measured):
+            return False
+        whole = self._positions_price(self._index.size, self._index.span or math.inf)
+        return self._value(whole.cost) <= self._value(spent)
+
+    def counting_price(self, spent: float) -> Price | None:
         """Of looking up the rest of the frame, if that can be paid."""
         if self._index is None or not self._capabilities.tells_degree(self._measured):
             return None
         positions, span = self._index.size - self._positions.read, self._index.span or math.inf
         price = self._positions_price(positions, span)
         if self._index.span:
-            price = price._replace(draws=self._positions.count(self._index.size, self._index.span))
+            clusters = self._positions.count(self._index.size, self._index.span)
+            price = price._replace(draws=clusters * self._index.requests_per_cluster)
         price = price._replace(lookups=math.ceil(price.lookups - 1e-9))
         cheap = self._value(price.cost) <= max(spent, _LARGEST_PILOT * self._per_request)
         if self._allowance.fits(price.cost) >= 1 and (cheap or not self._stops_early):
@@ -165,7 +170,7 @@ class RoundAllocation:
         return None
 
     def _counting_plan(self, size: float, spent: float) -> Plan | None:
-        if self._index is None or (price := self._counting_price(spent)) is None:
+        if self._index is None or (price := self.counting_price(spent)) is None:
             return None
         width = self._index.span or max(self._width, self._index.size // 10_000)
         left, value = self._positions.count(self._index.size, width), self._value(price.cost)
@@ -181,7 +186,8 @@ class RoundAllocation:
         """Of listing them in clusters of this width, and learning their accounts' degrees."""
         assert self._index is not None
         ids = positions * self._density()
-        listing = Price(draws=positions / width, records=ids) if self._index.span else Price()
+        draws = positions / width * self._index.requests_per_cluster
+        listing = Price(draws=draws, records=ids) if self._index.span else Price()
         if self._index.carries_degrees:
             return listing
         return listing.plus(self._prices.degree(self._measured).times(ids))

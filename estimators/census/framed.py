@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...adapters.contract import Interval, Network
-from ..base import Allowance, Finished, Method, Outlook, Plan
+from ..base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
 from ..estimate import Estimate, Hub, Point
 from ..needs import needs_degrees, needs_lists, needs_uniform
@@ -13,6 +13,7 @@ from ..stats.columns import joined
 from ..stats.intervals import Figures
 from .allocation import Findings, RoundAllocation
 from .caveats import caveats, small_sample
+from .outlook import rehearse
 from .settings import CensusSettings
 from .survey import Survey
 from .weighing import Weighing, is_counted, weigh
@@ -46,16 +47,20 @@ class FramedCensus(Method[CensusSettings]):
         )
 
     def outlook(self, allowance: Allowance) -> Outlook:
-        return self._allocation(allowance, Findings(waiting=10**12)).outlook()
+        return rehearse(self._allocation, allowance)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
         recent = [cost.requests for _, cost in allowance.history[-_FREE_ROUNDS:]]
         if is_counted(self.survey, self.network):
             return Finished("exhausted")
-        plan = self._allocation(allowance, self._findings()).plan()
+        allocation = self._allocation(allowance, self._findings())
+        plan = allocation.plan()
         if plan and not plan["clusters"] and len(recent) == _FREE_ROUNDS and not any(recent):
             return Finished("exhausted" if allowance.left.requests > sum(plan["cost"]) else None)
-        return plan or Finished()
+        if not plan:
+            return Finished()
+        doubled = allowance.spent.plus(Cost(*plan["cost"])).times(2)
+        return {**plan, "counted_if_doubled": allocation.would_count(doubled)}
 
     async def play(self, plan: Plan) -> None:
         self._weighing = None

@@ -1,6 +1,5 @@
 """`census` itself: it picks the way that suits the source, and stops once it is precise enough."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from ..published.saddles.method import Saddles, SaddlesSettings
 from ..stats.intervals import precision
 from .framed import FramedCensus
 from .hidden.method import HiddenCensus
+from .precision_trend import doubling_factor
 from .settings import CensusSettings
 from .walks.method import WalkCensus
 
@@ -25,6 +25,8 @@ class Census(Method[CensusSettings]):
         super().__init__(settings, network)
         self._take_way(self._why_saddles())
         self._rounds = 0
+        self._trend: list[list[float]] = []
+        self._counted_if_doubled = False
         self._latest: Estimate | None = None
 
     def refusal(self) -> str | None:
@@ -37,18 +39,21 @@ class Census(Method[CensusSettings]):
     def outlook(self, allowance: Allowance) -> Outlook:
         outlook = self._way.outlook(allowance)
         notes = [*outlook.notes, *filter(None, [self._instead])]
-        if self.settings.precision is not None and not self._instead:
+        if self.settings.precision is not None and not (self._instead or outlook.exhausts):
             notes.append("It ends once method.precision is reached, at a cost that is not known.")
         return replace(outlook, notes=notes)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
-        wanted = self.settings.precision
-        if wanted is not None and self._rounds >= _FEWEST_ROUNDS:
-            found = self.estimate()
-            reached = precision(list(found.ccdh))
-            if reached is not None and reached <= wanted and not found.doubtful:
-                return Finished("precision")
-        return self._way.plan(allowance)
+        found = self.estimate() if self._rounds and not self._instead else Estimate()
+        wanted, reached = self.settings.precision, precision(list(found.ccdh))
+        is_trusted = self._rounds >= _FEWEST_ROUNDS and not found.doubtful
+        if wanted is not None and reached is not None and reached <= wanted and is_trusted:
+            return Finished("precision")
+        plan = self._way.plan(allowance)
+        if reached is None or isinstance(plan, Finished):
+            return plan
+        # Kept in the plan, so that a resumed crawl need not estimate after each round again.
+        return {**plan, "reached": [allowance.spent.records, reached]}
 
     async def play(self, plan: Plan) -> None:
         self._latest = None
@@ -57,6 +62,8 @@ class Census(Method[CensusSettings]):
             self._take_way(self._why_saddles() or "This crawl was begun by an earlier release")
         await self._way.play(plan)
         self._rounds += 1
+        self._trend += filter(None, [plan.get("reached")])
+        self._counted_if_doubled = plan.get("counted_if_doubled", False)
 
     def estimate(self) -> Estimate:
         if self._latest is None:
@@ -65,7 +72,8 @@ class Census(Method[CensusSettings]):
             warnings = [*filter(None, [self._instead]), *found.warnings]
             if (width := precision(list(found.ccdh))) is not None:
                 summary["precision"] = Interval(width)
-                summary["precision_if_doubled"] = Interval(rounded(width / math.sqrt(2)))
+                factor = 0 if self._counted_if_doubled else doubling_factor(self._trend)
+                summary["precision_if_doubled"] = Interval(rounded(width * factor))
             self._latest = replace(found, summary=summary, warnings=warnings)
         return self._latest
 

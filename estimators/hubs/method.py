@@ -48,7 +48,9 @@ class Hubs(Method[MethodSettings]):
         if clusters := self._search.available(Step.COUNT):
             whole = self._price(Step.COUNT).times(clusters)
             if allowance.fits(whole.cost) >= 1:
-                return whole.outlook("The whole frame fits the budget, so its top list is exact.")
+                return whole.outlook(
+                    "The whole frame fits the budget, so its top list is exact.", exhausts=True
+                )
         per_list, per_lookup = self._price(Step.SPREAD), self._price(Step.LOOKUPS)
         screened, entries = self._screened(allowance)
         if Step.DRAWS in screened:
@@ -190,7 +192,7 @@ class Hubs(Method[MethodSettings]):
     def _cluster_price(self, side: Side, width: int, profile: Price) -> Price:
         index = self._search.index(side)
         ids = width * index.density
-        listing = Price(draws=1, records=ids) if index.span else Price()
+        listing = Price(draws=index.requests_per_cluster, records=ids) if index.span else Price()
         return listing if index.carries_degrees else listing.plus(profile.times(ids))
 
     def _price(self, step: Step) -> Price:

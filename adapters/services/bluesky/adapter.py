@@ -32,7 +32,7 @@ from ...web.adapter import HttpAdapter
 from ...web.messages import Call, Reply
 from ...web.settings import Address, HttpSettings, Rate
 from ...web.urls import build_url
-from .index import PAGE, AccountIndex
+from .index import PAGE, REQUESTS_TO_OPEN, AccountIndex
 from .plc import PlcIndex, read_export
 from .relay import RepoIndex
 from .xrpc import (
@@ -56,7 +56,7 @@ _POLITE = Rate(requests=5, per=1, shared=False)
 _DIRECTORY_PACE = Rate(requests=3, per=2, shared=False)  # mirrors report 500 in 5 minutes
 # For forecasts only: `open` measures them.
 _GUESSED_DIRECTORY = FrameIndex(100_000_000, PAGE, density=0.6)
-_GUESSED_RELAY = FrameIndex(20_000_000, PAGE)
+_GUESSED_RELAY = FrameIndex(20_000_000, PAGE, requests_per_cluster=RepoIndex.REQUESTS_PER_CLUSTER)
 _HANDLES = "bluesky/handles"
 _COUNTS_CAVEAT = (
     "Degrees are the counts on Bluesky's profiles. These can include deactivated, suspended and "
@@ -129,6 +129,9 @@ class BlueskyAdapter(HttpAdapter):
     def rate(self, endpoint: str) -> Rate:
         is_export = endpoint == "random_vertex" and self._uses_directory
         return self.http.rate or (_DIRECTORY_PACE if is_export else _POLITE)
+
+    def requests_to_open(self) -> int:
+        return 0 if self.http.sample else REQUESTS_TO_OPEN
 
     def check_budget(self, caps: Mapping[str, float]) -> None:
         most = min(caps.get("requests", math.inf), caps.get("records", math.inf) / PAGE)

@@ -29,6 +29,8 @@ _SLACK = 256  # it ends once at most one row in this many lies above the top
 _BARREN_PAGES = 10
 _LISTING_SHARE = 0.75  # of the budget at most, so that some is left for look-ups
 _TIME_PROBES = 8
+# The first page, the two ends of the search for the top row, and the steps between them.
+REQUESTS_TO_OPEN = 3 + math.ceil(math.log2(_SLACK * math.log(_LIKELY_ROWS / _WORTH_LISTING)))
 
 
 @dataclass
@@ -61,6 +63,7 @@ class AccountIndex(ABC):
     PAGES_NOTE: ClassVar[str]
     CURE: ClassVar[str]  # for a host that is too large to list
     BLOCK: ClassVar[int] = 1  # the rows of the frame are a multiple of this
+    REQUESTS_PER_CLUSTER: ClassVar[int] = 1
 
     def __init__(self, url: str, fetch: Fetch, notes: Notes) -> None:
         self._fetch, self._notes = fetch, notes
@@ -129,7 +132,9 @@ class AccountIndex(ABC):
                 f"source.population is {population:,}, but there are at most {size:,} "
                 f"{self.description}. Leave it out, and start a new crawl with --db OTHER.db."
             )
-        index = FrameIndex(size, PAGE, self._density()) if self._rows else FrameIndex(size)
+        index = FrameIndex(size)
+        if self._rows:
+            index = FrameIndex(size, PAGE, self._density(), False, self.REQUESTS_PER_CLUSTER)
         return Frame(
             self.description, size, population, requests_per_draw=self._rows / size, index=index
         )

@@ -25,6 +25,7 @@ class RepoIndex(AccountIndex):
     STATE_NOTE, PAGES_NOTE = "bluesky/index", "bluesky/repos"
     CURE = "For a new crawl, leave out source.repos_url to draw from the whole network"
     BLOCK = 32  # a larger block makes longer replies, and a smaller one more second requests
+    REQUESTS_PER_CLUSTER = 2
 
     @property
     def description(self) -> str:

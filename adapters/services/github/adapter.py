@@ -3,7 +3,7 @@
 REST lists the accounts of a stretch of IDs with their node IDs, by which GraphQL knows them.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +30,7 @@ from ...rest.evidence import Evidence
 from ...rest.index import IdsAfter
 from ...rest.settings import RestSettings
 from ...web.messages import Call, Reply
+from ...web.sending_time import Quota
 from ...web.settings import Rate
 from ...web.verdict import Verdict
 from .graphql import ENDPOINT, GraphqlApi, QueryTooLarge
@@ -40,6 +41,8 @@ _PROFILE = Path(__file__).parent / "profile.yaml"
 _BEGUN_ON_GRAPHQL = "github/graphql"
 _GRAPHQL_SHARE = 2 / 3  # of the 90 s of response time a minute, 60 s may be GraphQL's
 _PAGE_TRIES = 3
+_HOURLY_POINTS = 5000
+_POINTS = {"accounts": 4, "neighbors": 10}  # of a full query: one for each 50 accounts
 
 
 class GithubSettings(RestSettings):
@@ -94,6 +97,17 @@ class GithubAdapter(RestAdapter):
         seconds = rate.response_seconds and rate.response_seconds * share
         shared = rate.shared and not is_graphql
         return rate.model_copy(update={"shared": shared, "response_seconds": seconds})
+
+    def endpoint_for(self, kind: str) -> str:
+        return ENDPOINT if self._uses_graphql and kind in _POINTS else super().endpoint_for(kind)
+
+    def quotas(self, kinds: Iterable[str]) -> list[Quota]:
+        found = super().quotas(kinds)
+        if self._uses_graphql:
+            found.append(
+                Quota(_HOURLY_POINTS, 3600, _POINTS if self._listing else _POINTS | {"accounts": 0})
+            )
+        return found
 
     def batches(self, side: Side, ids: Sequence[str]) -> list[Sequence[str]]:
         if not self._uses_graphql:

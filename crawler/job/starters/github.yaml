@@ -3,4 +3,4 @@ source:
   adapter: github
   credentials: [{env: GITHUB_TOKEN}]    # needs no permissions; without one, 60 requests an hour
 budget:
-  requests: 4900                        # about an hour
+  requests: 1000                        # within the 5,000 GraphQL points of one hour
