@@ -22,6 +22,12 @@ from support.server import serve
 from support.server_rest import RestDialect
 
 SMALL_SERVER = (("directory", 1200),)
+SMALL_BLUESKY = (
+    ("accounts", 40_000),
+    ("default", 0),
+    ("followers", ((1, 30_000), (10, 10_000), (100, 1600), (1000, 200), (10_000, 8), (20_000, 1))),
+    ("follows", ((1, 38_000), (10, 20_000), (100, 4000), (1000, 100), (8000, 1))),
+)
 
 
 def assert_honest(crawls, at_least=0.88):
@@ -113,11 +119,13 @@ def test_a_partial_frame_is_described_throughout(frame):
 
 
 def test_a_relay_is_described_throughout():
-    """The network has 2.4 times the relay's count at every degree."""
-    crawls = score(FullSizeJob("bluesky", 150, relay=42), seeds=3).crawls
-    assert_honest(crawls, 0.75)
-    ratios = np.concatenate([(e.count[e.filled] / e.true[e.filled])[-25:] for e in crawls])
-    assert 0.6 < np.median(ratios) < 1.6
+    """The network has 2.4 times the relay's count at every degree. The bound is about half way
+    there on a log scale, and over 3 standard errors from either end."""
+    crawls = score(FullSizeJob("bluesky", 300, relay=42, changes=SMALL_BLUESKY), seeds=5).crawls
+    assert_honest(crawls, 0.85)
+    tails = [(each.degree >= 100) & (each.true >= 10) for each in crawls]
+    ratios = np.concatenate([e.count[t] / e.true[t] for e, t in zip(crawls, tails, strict=True)])
+    assert abs(np.log(ratios).mean()) < np.log(1.5)
 
 
 class OneFalseCount(RestDialect):
