@@ -12,7 +12,7 @@ from .bodies import OverLimit
 from .credentials import Credential, Credentials, read_token
 from .messages import Call, Reply
 from .secrets import Secrets
-from .sending_time import Quota, sending_time
+from .sending_time import REPLY_SECONDS, Quota, sending_time
 from .session import Judge, Session
 from .settings import HttpSettings, Rate
 from .shared_limits import SharedLimits
@@ -71,7 +71,9 @@ class HttpAdapter(Adapter):
 
     def seconds_per_request(self) -> Mapping[str, float]:
         rates = {endpoint: self.rate(endpoint) for endpoint in self.endpoints}
-        return {name: rate.per / self._pooled(rate) for name, rate in rates.items() if rate}
+        return {
+            name: rate.per / rate.requests / self._tokens for name, rate in rates.items() if rate
+        }
 
     def seconds_to_send(self, requests: Mapping[str, float]) -> float | None:
         quotas = self.quotas(requests)
@@ -83,15 +85,23 @@ class HttpAdapter(Adapter):
         for kind in kinds:
             if rate := self.rate(endpoint := self.endpoint_for(kind)):
                 windows.setdefault(("" if rate.shared else endpoint, rate), {})[kind] = 1
-        return [Quota(self._pooled(rate), rate.per, costs) for (_, rate), costs in windows.items()]
+        found = []
+        for (_, rate), costs in windows.items():
+            found.append(Quota(self._tokens * rate.requests, rate.per, costs))
+            if rate.response_seconds:
+                replies = dict.fromkeys(costs, REPLY_SECONDS)
+                found.append(Quota(self._tokens * rate.response_seconds, 60, replies))
+        return found
 
     def endpoint_for(self, kind: str) -> str:
         """The one that serves a kind of request, or else the slowest."""
         paces = self.seconds_per_request()
         return kind if kind in self.endpoints else max(paces, key=paces.__getitem__, default=kind)
 
-    def _pooled(self, rate: Rate) -> int:
-        return rate.requests * (max(1, len(self.http.credentials)) if self.pools_credentials else 1)
+    @property
+    def _tokens(self) -> int:
+        """That add to the rate."""
+        return max(1, len(self.http.credentials)) if self.pools_credentials else 1
 
     def check_credentials(self) -> None:
         for source in self.http.credentials:

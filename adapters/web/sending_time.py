@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 REPLY_SECONDS = 0.3  # a guess
-_SHORT_WINDOW = 60.0  # seconds
+_LONG_WINDOW = 60.0  # seconds
 
 
 class Quota(NamedTuple):
@@ -23,7 +23,7 @@ def sending_time(requests: Mapping[str, float], quotas: Iterable[Quota], concurr
     """
     paces, long_windows = dict.fromkeys(requests, REPLY_SECONDS / concurrency), []
     for quota in quotas:
-        if quota.per > _SHORT_WINDOW:
+        if quota.per >= _LONG_WINDOW:
             long_windows.append(quota)
             continue
         for kind, cost in quota.costs.items():

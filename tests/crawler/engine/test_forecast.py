@@ -52,9 +52,14 @@ def test_the_time_is_that_of_the_rate_limit(per, shared):
     assert told.seconds == pytest.approx(seconds, rel=0.3)
 
 
-def test_a_crawl_within_one_window_waits_for_no_limit():
-    told = foretold({"adapter": "github", "credentials": [{"env": "TOKEN"}]}, requests=800)
-    assert told.seconds < 120
+def test_a_crawl_within_one_window_waits_only_for_replies():
+    def seconds(**more):
+        rate = {"requests": 1000, "per": 3600, "shared": True, **more}
+        source = {"adapter": "github", "graphql": False, "rate": rate, "concurrency": 4}
+        return foretold(source, requests=800).seconds
+
+    assert seconds() == pytest.approx(800 * 0.3 / 4, rel=0.02)
+    assert seconds(response_seconds=30) == pytest.approx(800 * 0.3 * 2, rel=0.15)
 
 
 def test_githubs_points_can_take_longer_than_its_requests():
