@@ -13,7 +13,7 @@ demo: $(VENV)/.installed
 	@$(BIN)/netcensus demo
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
 # Starts Bluesky's own servers on loopback, so it also needs Node.js and PostgreSQL.
 test-bluesky: export NETCENSUS_TEST_DATA ?= ../shared
