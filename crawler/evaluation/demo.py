@@ -9,7 +9,7 @@ from ...adapters.mock import MockAdapter, MockSettings
 from ...estimators.stats.measures import mean_error, recall
 from ..engine.crawl import Crawl
 from ..job.model import Job
-from ..outputs.report.document import Comparison, Tile
+from ..outputs.report.document import Tile, TruthComparison
 from ..outputs.report.files import write_report
 from ..outputs.report.origin import SIMULATED, Provenance
 from ..result import Result
@@ -36,7 +36,7 @@ class Scored:
             Tile("Hub recall", f"{self.recall:.0%}", f"of the true top {len(self.truth.top)}"),
         )
         write_report(
-            path, self.estimate, Provenance(None, SIMULATED), Comparison(self.truth, scores)
+            path, self.estimate, Provenance(None, SIMULATED), TruthComparison(self.truth, scores)
         )
         return path
 

@@ -32,14 +32,16 @@ class Tile(NamedTuple):
     note: str | None = None
 
 
-class Comparison(NamedTuple):
+class TruthComparison(NamedTuple):
     """The right answer, where it is known, and how near the estimate came."""
 
     truth: Result
     scores: Sequence[Tile] = ()
 
 
-def report_page(result: Result, origin: Provenance, comparison: Comparison | None = None) -> str:
+def report_page(
+    result: Result, origin: Provenance, comparison: TruthComparison | None = None
+) -> str:
     truth = comparison.truth if comparison else None
     style = inlined("style.css", "report.css")
     plot = inline_svg(result, truth, magnified=True)

@@ -7,7 +7,7 @@ from ...result import Result
 from ...views.canvas import FORMATS, named_format
 from ...views.plot import figure_file
 from ..writing import replacing
-from .document import Comparison, report_page
+from .document import TruthComparison, report_page
 from .origin import Provenance
 
 
@@ -22,7 +22,7 @@ def format_of(path: Path) -> str:
 
 
 def write_report(
-    path: Path, result: Result, origin: Provenance, comparison: Comparison | None = None
+    path: Path, result: Result, origin: Provenance, comparison: TruthComparison | None = None
 ) -> None:
     if (format := format_of(path)) in FORMATS:
         content = figure_file(result, format, comparison.truth if comparison else None)

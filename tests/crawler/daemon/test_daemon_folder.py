@@ -131,7 +131,7 @@ def test_jobs_are_added_changed_and_removed(folder):
 
 
 def test_a_rotated_token_unblocks_one_job_and_reaches_a_running_one(folder):
-    with serve(EDGES, tokens={"another-secret"}) as strict, serve(EDGES) as lax:
+    with serve(EDGES, tokens={"another-secret"}) as strict, serve(EDGES, batch_size=1) as lax:
         write_job(folder, "refused", source=with_token(strict, folder), budget={"requests": 20})
         slow = with_token(lax, folder, rate={"requests": 5, "per": 1})
         write_job(folder, "slow", source=slow, budget={"requests": 1000})
@@ -204,7 +204,7 @@ def test_a_signal_lets_requests_land_while_another_job_computes(folder):
             arrived.set()
             answer.wait(60)
 
-    with serve(EDGES, intercept=hold_the_fifth) as server:
+    with serve(EDGES, batch_size=1, intercept=hold_the_fifth) as server:
         mock_job(folder, "busy", 10**9, source=MOCK | {"hide_degrees": True}, method="saddles")
         write_job(folder, "job", source=server.source(timeout=600), budget={"requests": 500})
         with daemon(folder) as running:

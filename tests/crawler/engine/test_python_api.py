@@ -23,7 +23,7 @@ def test_the_document_has_the_promised_shape(job):
     assert set(document["population"]) == {"estimate", "low", "high", "frame"}
     assert set(document["spent"]) == {"requests", "records", "money"}
     assert set(document["queries"]) == {"vertex", "neighbor", "degree", "edge"}
-    assert set(document["top"][0]) == {"id", "name", "degree", "exact"}
+    assert set(document["top"][0]) == {"id", "name", "degree", "exact", "in_frame"}
     assert isinstance(document["top"][0]["id"], str)
     degrees = [point["degree"] for point in document["ccdh"]]
     assert degrees == sorted({int(1.1**i) for i in range(200)})[: len(degrees)]

@@ -9,6 +9,7 @@ from netcensus.adapters.contract import Account, Direction, Status
 from netcensus.adapters.queries import lists
 from support.crawls import crawl_virtually, findings
 from support.faults import EDGES, METHODS, job_for, repeats, replayed
+from support.graphs import heavy_tailed_edges
 from support.server import Response, service
 from support.server_clients import STAR, ask
 
@@ -93,7 +94,9 @@ def test_lists_that_never_end(tmp_path, method):
             return kinds[owner % len(kinds)](next(serial))
         return None
 
-    with service(EDGES, page_size=20, batch_size=5, intercept=every_third_list).mocked() as server:
+    # `census` would count the smaller network, and read no list.
+    edges = heavy_tailed_edges(3000, 22_000) if method == "census" else EDGES
+    with service(edges, page_size=20, batch_size=5, intercept=every_third_list).mocked() as server:
         # Such a list costs ten times what was planned, which a smaller budget cannot absorb.
         result = crawl_virtually(job_for(server, method, 300), tmp_path / "crawl.db")
     assert result.status == "done", result.message

@@ -196,7 +196,7 @@ def test_counts_that_exceed_the_lists_are_corrected_and_named():
 
 def test_lists_too_long_for_the_budget_are_cut_weighted_and_named():
     edges = [*EDGES, *((hub, fan) for hub in range(40) for fan in range(100, 900))]
-    with service(edges, batch_size=100, page_size=10).mocked() as server:
+    with service(edges, batch_size=20, page_size=10).mocked() as server:
         results = over_http(server, 3, requests=150)
     assert covered(results, values(server.graph.degrees())) >= 0.85
     assert all("too long for this budget" in " ".join(result.warnings) for result in results)

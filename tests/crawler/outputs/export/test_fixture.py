@@ -134,7 +134,7 @@ def test_the_seed_and_the_range_do_not_name_the_draws(tmp_path, gap):
 
 
 def test_rows_are_in_no_telling_order_and_two_fixtures_share_no_alias(tmp_path):
-    shared(tmp_path, mock(tmp_path, kind="bipartite", batch_size=20), "census")
+    shared(tmp_path, mock(tmp_path, kind="bipartite", batch_size=2), "census")
     export_fixture(tmp_path / "crawl.db", tmp_path / "other.db")
     one, other = (
         [key for (key,) in rows(tmp_path / name, "SELECT account FROM pages ORDER BY rowid")]
