@@ -15,7 +15,7 @@ _KNOT_SPACING = np.log(2)
 _CORRELATION_LENGTH = 4.0  # in log degree
 # The prior's spread is multiplied by each of these, and the evidence says which to believe.
 _SURPRISES = np.array([1.0, 3.0, 9.0])
-_SURPRISE_ODDS = np.array([1.0, 0.1, 0.03])
+_SURPRISE_ODDS = np.array([1.0, 0.03, 0.005])
 _NEWTON_STEPS = 8
 
 
@@ -66,7 +66,7 @@ def fit_coverage(recaptures: Comparison, overlap: Comparison, prior: Prior) -> C
     fits = [_Fit(data, design, prior.mean, scaled(each) + sampling) for each in _SURPRISES]
     odds = np.array([fit.evidence for fit in fits]) + np.log(_SURPRISE_ODDS)
     odds = np.exp(odds - odds.max())
-    surprise = float(np.sqrt(odds @ _SURPRISES**2 / odds.sum()))
+    surprise = float(np.exp(odds @ np.log(_SURPRISES) / odds.sum()))
     fit = _Fit(data, design, prior.mean, scaled(surprise) + sampling)
     # Each replicate starts from another prior mean, so what the data leave in doubt stays in it.
     shifts = np.linalg.cholesky(scaled(surprise)) @ group_signs()[-len(doubt) :]

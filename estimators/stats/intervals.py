@@ -13,9 +13,7 @@ Z_95 = 1.959964
 _ONE_TAIL = 0.025
 _WELL_FILLED = 100  # accounts; `precision` speaks of the counts of at least this many
 _FEWEST_IN_TAIL = 10  # accounts seen, for a tail exponent
-_T_EXCESS = (
-    1.5  # Student's t over the normal quantile is about 1 + this over the degrees of freedom
-)
+_T_EXCESS = 1.5  # Student's t over the normal quantile is about 1 + this / the degrees of freedom
 _LEAST_FREEDOM = 3
 
 
@@ -35,7 +33,9 @@ class Figures:
         curve = np.minimum.accumulate(np.maximum(totals[:, 0], seen))
         spread = np.sqrt(variance(totals)) * self._widening(degrees, variance(totals))
         step = next_find[np.minimum(degree_classes(degrees), len(next_find) - 1)]
-        low, high = _gamma_bounds(curve - seen, spread**2, step)
+        high = _upper_bound(curve - seen, spread**2, step)
+        fall = np.maximum(Z_95 * spread, self._room_below(degrees, totals, seen))
+        low = np.maximum(curve - seen - fall, 0)
         # If any account may have been missed, a whole one may.
         missed = self._from(degrees, histogram.seen * next_find[degree_classes(self._values)])
         high = np.maximum(high, missed > _ONE_TAIL)
@@ -65,6 +65,15 @@ class Figures:
         """Summed from each degree up."""
         padded = np.concatenate((by_value, np.zeros((1, *by_value.shape[1:]))))
         return padded[::-1].cumsum(axis=0)[::-1][self._values.searchsorted(degrees)]
+
+    def _room_below(self, degrees: NDArray[np.int64], totals: Floats, seen: Floats) -> Floats:
+        """How many more accounts could lie below each degree, although few or none were drawn."""
+        everyone, all_seen = self._histogram.totals.sum(axis=0), self._histogram.seen.sum()
+        unseen = max(everyone[0] - all_seen, 1e-9)
+        share = np.clip((totals[:, 0] - seen) / unseen, 0, 1)
+        variances = np.minimum(variance(totals), variance(everyone - totals))
+        step = self._sample.next_find[0] * share * (degrees > 0)
+        return _upper_bound(unseen * (1 - share), variances, step) - unseen * (1 - share)
 
     def _widening(self, degrees: NDArray[np.int64], variances: Floats) -> Floats:
         """Student's t over the normal quantile, by Satterthwaite's degrees of freedom.
@@ -127,7 +136,7 @@ def precision(points: list[Point]) -> float | None:
     return rounded(max(widths)) if widths else None
 
 
-def _gamma_bounds(unseen: Floats, variances: Floats, step: Floats) -> tuple[Floats, Floats]:
+def _upper_bound(unseen: Floats, variances: Floats, step: Floats) -> Floats:
     """For a sum of a few large weights, which is skewed and may be zero by chance.
 
     After Fay and Feuer (Statistics in Medicine, 1997): the upper bound allows for more finds
@@ -136,8 +145,5 @@ def _gamma_bounds(unseen: Floats, variances: Floats, step: Floats) -> tuple[Floa
     mean, spread = unseen + step / 2, variances + step**2 / 2
     usable = (mean > 0) & (spread > 0)
     scale = np.where(usable, spread, 1) / np.where(usable, mean, 1)
-    high = np.where(
-        usable, scale * gammaincinv(np.maximum(mean, 1e-9) / scale, 1 - _ONE_TAIL), mean
-    )
-    # A gamma's lower bound is never 0, and yet every account may have been seen.
-    return np.maximum(unseen - Z_95 * np.sqrt(variances), 0), high.round(3)
+    high = scale * gammaincinv(np.maximum(mean, 1e-9) / scale, 1 - _ONE_TAIL)
+    return np.where(usable, high, mean).round(3)
