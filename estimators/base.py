@@ -11,12 +11,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 
 from ..adapters.contract import Capabilities, Direction, Kind, Network
 from .estimate import Estimate
+
+if TYPE_CHECKING:
+    from .stats.weighted_sample import SampledAccounts
 
 Plan = Mapping[str, Any]  # plain JSON, and never an account's ID
 
@@ -144,3 +147,7 @@ class Method(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def estimate(self) -> Estimate: ...
+
+    def weighted(self) -> "SampledAccounts | None":
+        """The weighted sample behind the estimate, if it has one, for further questions."""
+        return None

@@ -8,11 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 _GRID = np.unique([11**power // 10**power for power in range(459)])  # all that int64 holds
+_ROUND = np.array([digit * 10**power for power in range(19) for digit in (1, 2, 5)])
 
 
 def degree_grid(highest: float) -> NDArray[np.int64]:
     """Every distinct floor(1.1^i), from 1 to the first one past `highest`."""
     return _GRID[: np.count_nonzero(highest >= _GRID) + 1].copy()
+
+
+def round_degrees(highest: float) -> NDArray[np.int64]:
+    """1, 2, 5, 10, 20, 50 and so on, to the first one past `highest`."""
+    return _ROUND[: np.count_nonzero(highest >= _ROUND) + 1].copy()
 
 
 def counts_at_least(

@@ -15,9 +15,24 @@ class Point:
     low: float | None = None
     high: float | None = None
 
-    def at_most(self, most: float) -> "Point":
-        low, high = (None if bound is None else min(bound, most) for bound in (self.low, self.high))
-        return Point(self.degree, min(self.count, most), low, high)
+
+@dataclass(frozen=True)
+class RoundCount(Point):
+    """N(d) at a round degree, and its share of all the accounts."""
+
+    share: float | None = None
+    share_low: float | None = None
+    share_high: float | None = None
+
+
+@dataclass(frozen=True)
+class TailExponent:
+    """The a of N(d) ~ d^-a, fitted from this degree up."""
+
+    from_degree: int
+    estimate: float
+    low: float | None = None
+    high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,3 +53,5 @@ class Estimate:
     summary: Mapping[str, Interval] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     doubtful: bool = False  # a warning says that the intervals may miss the truth
+    at_least: Sequence[RoundCount] = ()
+    tail: Sequence[TailExponent] = ()

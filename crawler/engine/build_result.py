@@ -37,6 +37,8 @@ def build_result(
         group_population=_population(Side.GROUP, estimate, network) if bipartite else None,
         queries=Queries(**network.queries),
         ccdh=tuple(estimate.ccdh),
+        at_least=tuple(estimate.at_least),
+        tail=tuple(estimate.tail),
         top=tuple(estimate.top),
         summary=estimate.summary,
         warnings=tuple(warnings),

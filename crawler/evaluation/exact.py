@@ -7,9 +7,10 @@ import numpy as np
 
 from ...adapters.contract import Direction, InputError, Interval, Kind, Side
 from ...adapters.files.graph import Graph, load_graph
-from ...estimators.ccdh import counts_at_least, degree_grid
-from ...estimators.estimate import Hub, Point
-from ...estimators.stats.measures import h_index, z_index
+from ...estimators.estimate import Hub
+from ...estimators.stats.figures import Figures
+from ...estimators.stats.measures import z_index
+from ...estimators.stats.weighted_sample import Histogram
 from ..result import Result
 from ..views.document import Population
 
@@ -23,24 +24,21 @@ def exact_result(graph: Graph, degree: str = "in", top: int = 100) -> Result:
     _check(degree, top)
     direction = Direction(degree)
     degrees = graph.degrees(direction)
-    grid = degree_grid(int(degrees.max(initial=0)))
-    counts = counts_at_least(degrees, grid).tolist()
+    found = Figures(Histogram.counted(degrees)).estimate()
     leaders = np.argsort(-degrees, kind="stable")[:top]  # ties go to the first to appear
     ids = graph.labels[graph.owner_side(direction)].ids(leaders)
-    summary = {
-        "mean_degree": float(degrees.mean()),
-        "h_index": h_index(degrees),
-        "z_index": round(z_index(degrees)),  # as Eden et al. print it
-    }
+    z = round(z_index(degrees))  # as Eden et al. print it
     return Result(
         method="exact",
         kind=graph.kind.value,
         degree=degree,
         population=_population(graph, Side.ACCOUNT),
         group_population=_population(graph, Side.GROUP) if Side.GROUP in graph.labels else None,
-        ccdh=tuple(Point(d, n, n, n) for d, n in zip(grid.tolist(), counts, strict=True)),
+        ccdh=tuple(found.ccdh),
+        at_least=tuple(found.at_least),
+        tail=tuple(found.tail),
         top=tuple(Hub(hub, None, d) for hub, d in zip(ids, degrees[leaders].tolist(), strict=True)),
-        summary={name: Interval(value, value, value) for name, value in summary.items()},
+        summary={**found.summary, "z_index": Interval(z, z, z)},
         warnings=graph.warnings,
     )
 

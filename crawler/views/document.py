@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self
 
 from ...adapters.contract import Interval
-from ...estimators.estimate import Hub, Point
+from ...estimators.estimate import Hub, Point, RoundCount, TailExponent
 
 FORMAT = 1
 
@@ -55,6 +55,25 @@ class Progress:
     waits: tuple[Wait, ...] = ()
 
 
+@dataclass(frozen=True)
+class Question:
+    where: str | None = None
+    of: str | None = None
+    by: str | None = None
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """The accounts that give `by` one value."""
+
+    value: str | float | bool | None
+    population: Interval
+    share: Interval  # of the frame
+    summary: Mapping[str, Interval]
+    at_least: tuple[RoundCount, ...] = field(default=(), repr=False)
+    accounts_seen: int = 0
+
+
 @dataclass(frozen=True, kw_only=True)
 class ResultDocument:
     """What a crawl found. The fields are those of the JSON document: see docs/results.md."""
@@ -75,8 +94,14 @@ class ResultDocument:
     queries: Queries = Queries()
     space: int | None = None  # the counters and edges that a stream method kept
     ccdh: tuple[Point, ...] = field(default=(), repr=False)
+    at_least: tuple[RoundCount, ...] = field(default=(), repr=False)
+    tail: tuple[TailExponent, ...] = field(default=(), repr=False)
     top: tuple[Hub, ...] = field(default=(), repr=False)
     summary: Mapping[str, Interval] = field(default_factory=dict)
+    # Of `estimate` alone: what was asked, the matching accounts' share of the frame, their groups.
+    question: Question | None = None
+    share: Interval | None = None
+    groups: tuple[Subgroup, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     database: str | None = None
     version: str | None = field(default=None, repr=False)  # of the netcensus that estimated it
@@ -105,6 +130,15 @@ def _progress(value: Mapping[str, Any]) -> Progress:
     return Progress(**{**value, "waits": tuple(Wait(**wait) for wait in value["waits"])})
 
 
+def _summary(value: Mapping[str, Any]) -> dict[str, Interval]:
+    return {name: Interval(**bounds) for name, bounds in value.items()}
+
+
+def _subgroup(value: Mapping[str, Any]) -> Subgroup:
+    readers = _READERS | {"population": _READERS["share"]}
+    return Subgroup(**{key: readers[key](v) if key in readers else v for key, v in value.items()})
+
+
 _READERS: dict[str, Any] = {
     "population": lambda value: Population(**value),
     "group_population": lambda value: Population(**value),
@@ -113,6 +147,11 @@ _READERS: dict[str, Any] = {
     "queries": lambda value: Queries(**value),
     "ccdh": lambda value: tuple(Point(**point) for point in value),
     "top": lambda value: tuple(Hub(**hub) for hub in value),
-    "summary": lambda value: {name: Interval(**bounds) for name, bounds in value.items()},
+    "at_least": lambda value: tuple(RoundCount(**row) for row in value),
+    "tail": lambda value: tuple(TailExponent(**row) for row in value),
+    "summary": _summary,
+    "question": lambda value: Question(**value),
+    "share": lambda value: Interval(**value),
+    "groups": lambda value: tuple(map(_subgroup, value)),
     "warnings": tuple,
 }

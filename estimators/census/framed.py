@@ -7,10 +7,11 @@ import numpy as np
 from ...adapters.contract import Interval, Network
 from ..base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ..ccdh import rounded
-from ..estimate import Estimate, Hub, Point
+from ..estimate import Estimate, Hub
 from ..needs import needs_degrees, needs_lists, needs_uniform
 from ..stats.columns import joined
-from ..stats.intervals import Figures
+from ..stats.figures import Figures
+from ..stats.weighted_sample import SampledAccounts
 from .allocation import Findings, RoundAllocation
 from .caveats import caveats, small_sample
 from .outlook import rehearse
@@ -19,7 +20,6 @@ from .survey import Survey
 from .weighing import Weighing, is_counted, weigh
 
 _FREE_ROUNDS = 3  # in a row that buy nothing, after which the frame has no more to tell
-_FEWEST_UNITS = 4  # clusters or single draws, for an interval
 _NO_LISTS = (
     "The source offers no lists that name the measured accounts, so only uniform accounts were "
     "used. The tail's intervals are wide, and the top list is only those drawn."
@@ -71,38 +71,41 @@ class FramedCensus(Method[CensusSettings]):
             self._weighing = weigh(self.survey, self.network)
         return self._weighing
 
+    def weighted(self) -> SampledAccounts | None:
+        weighing = self.weighing()
+        if not self._has_estimate():
+            return None
+        return SampledAccounts(self.survey.accounts.ids_at(weighing.places), weighing.sample)
+
     def estimate(self) -> Estimate:
         survey, weighing = self.survey, self.weighing()
-        complete = is_counted(survey, self.network)
-        if not len(weighing.places) or not (complete or weighing.sample.next_find.any()):
+        if not self._has_estimate():
             return Estimate(warnings=["No degree has been seen yet, so there is no estimate."])
-        figures, warnings = (
-            Figures(weighing.sample),
-            caveats(survey, weighing, self.capabilities.edges),
-        )
-        population, points = weighing.population or figures.population(), figures.curve()
-        if survey.side not in self.capabilities.frames:
-            population = Interval(points[0].count, points[0].low, points[0].high)
-        elif population.high is not None:
-            points = [point.at_most(population.high) for point in points]
-        summary = figures.summary(points)
+        figures = Figures(weighing.sample.histogram(), weighing.population)
+        found, population = figures.estimate(), figures.population()
+        summary, warnings = dict(found.summary), caveats(survey, weighing, self.capabilities.edges)
         if weighing.degree_sum and population.estimate:
             sizes = (population.estimate, population.high or np.inf, population.low or 1)
             summary["mean_degree"] = Interval(
                 *(rounded(weighing.degree_sum / size) for size in sizes)
             )
-        if not (complete or self._reads_lists()):
-            warnings.insert(0, _NO_LISTS)
-        doubt = None if complete else small_sample(survey, weighing)
-        units = sum(each.clusters + each.draws + each.owner_draws for each in survey.rounds)
-        if units < _FEWEST_UNITS and not complete:
-            points = [Point(point.degree, point.count) for point in points]
-            summary = {name: Interval(figure.estimate) for name, figure in summary.items()}
-            population, doubt = weighing.population or Interval(population.estimate), _NO_INTERVAL
-        warnings += filter(None, [doubt])
-        return Estimate(
-            points, self._top(), {survey.side: population}, summary, warnings, bool(doubt)
+        doubt = None
+        if not is_counted(survey, self.network):
+            warnings = warnings if self._reads_lists() else [_NO_LISTS, *warnings]
+            doubt = small_sample(survey, weighing) if weighing.sample.freedom else _NO_INTERVAL
+        return replace(
+            found,
+            top=self._top(),
+            populations={survey.side: population},
+            summary=summary,
+            warnings=[*warnings, *filter(None, [doubt])],
+            doubtful=bool(doubt),
         )
+
+    def _has_estimate(self) -> bool:
+        weighing = self.weighing()
+        complete = is_counted(self.survey, self.network)
+        return bool(len(weighing.places) and (complete or weighing.sample.next_find.any()))
 
     def _top(self) -> list[Hub]:
         """A job's own sample is a way to the network's hubs. A service's index, such as one

@@ -9,6 +9,7 @@ from ..ccdh import rounded
 from ..estimate import Estimate
 from ..published.saddles.method import Saddles, SaddlesSettings
 from ..stats.intervals import precision
+from ..stats.weighted_sample import SampledAccounts
 from .framed import FramedCensus
 from .hidden.method import HiddenCensus
 from .precision_trend import doubling_factor
@@ -76,6 +77,9 @@ class Census(Method[CensusSettings]):
                 summary["precision_if_doubled"] = Interval(rounded(width * factor))
             self._latest = replace(found, summary=summary, warnings=warnings)
         return self._latest
+
+    def weighted(self) -> SampledAccounts | None:
+        return self._way.weighted()
 
     def _lacks_degrees_or_lists(self) -> bool:
         capabilities = self.capabilities

@@ -1,6 +1,6 @@
 """A survey's weighted sample and population, calibrated to all that is known of the frame."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from .estimator import Estimator
 from .list_coverage import Coverage
 from .list_weights import ListFlaws, ListWeights
 from .survey import Survey
+
+_FEWEST_UNITS = 4  # clusters or single draws, for an interval
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def weigh(survey: Survey, network: Network) -> Weighing:
         if agrees(calibrated(sample, totals) if totals else sample, total):
             totals, degree_sum = [*totals, total], int(total.value)
     sample = (calibrated(sample, totals) if totals else sample).above_what_was_seen()
+    if sum(each.clusters + each.draws + each.owner_draws for each in survey.rounds) < _FEWEST_UNITS:
+        sample = replace(sample, freedom=0)
     misfit = checkable and degree_sum is None
     return Weighing(
         sample, places, population, lists.flaws, estimator.coverage, degree_sum, misfit, unsure

@@ -48,7 +48,7 @@ class SideCounts:
                 self._live[node] = self._links[node] > 0
         self.seen = degrees[self._live]
         self._members = np.fromiter(explored.numbers[side].values(), np.intp)
-        self._known = np.flatnonzero(self._live)
+        self.nodes = np.flatnonzero(self._live)
 
         settled = [walker.settled() for walker in walkers]
         into = [
@@ -109,9 +109,9 @@ class SideCounts:
         # A node that one walker alone saw is left out whenever that walker is the judge.
         presence = np.ones(_EVERYONE + 1)
         presence[0], presence[_BITS] = 0, 1 - self._moves / moves
-        known = presence[self._measured[self._known] & team]
-        namers = self._named[self._known] & team
-        per_move = known @ _open_links(self._links[self._known], namers, open_share) / hits
+        known = presence[self._measured[self.nodes] & team]
+        namers = self._named[self.nodes] & team
+        per_move = known @ _open_links(self._links[self.nodes], namers, open_share) / hits
 
         probes, live = self._probes, self._live[self._probes.nodes]
         shares = probes.shares * (probes.bits & team > 0)
@@ -121,7 +121,7 @@ class SideCounts:
         namers = self._named[probes.nodes] & ~probes.bits & team
         if_named = live * shares / _open_links(links, namers, open_share)
         unnamed = live * shares / (open_share * links) - named * if_named
-        counts = self._by_account(self._known, known)
+        counts = self._by_account(self.nodes, known)
         counts += self._by_account(probes.nodes, unnamed) * per_move
 
         members = self._members[~self._dead[self._members]]
@@ -139,7 +139,7 @@ class SideCounts:
         return (marks[ends.nodes] & ~ends.bits & team > 0) & (ends.bits & team > 0)
 
     def _by_account(self, nodes: Nodes, weights: Floats) -> Floats:
-        return np.bincount(nodes, weights, len(self._live))[self._known].astype(np.float64)
+        return np.bincount(nodes, weights, len(self._live))[self.nodes].astype(np.float64)
 
 
 def listed_share(explored: ExploredGraph, side: Side) -> float:

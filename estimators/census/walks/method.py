@@ -1,14 +1,16 @@
 """`census` from seed accounts alone: reweighted walks, and a population from their collisions."""
 
 import math
+from dataclasses import replace
 
 from ....adapters.contract import Direction, Interval, Network, Side
 from ...base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ...costs import Price, Prices, round_size, spent_on, unit_cost
 from ...estimate import Estimate
 from ...needs import needs_degrees, needs_lists
-from ...stats.intervals import Figures
+from ...stats.figures import Figures
 from ...stats.top_list import TopList
+from ...stats.weighted_sample import SampledAccounts
 from ..settings import CensusSettings
 from .caveats import COMPONENT, UNMIXED, walk_warnings
 from .counts import FEWEST_COLLISIONS, SideCounts
@@ -109,11 +111,21 @@ class WalkCensus(Method[CensusSettings]):
         populations = {each: fit[1] if fit else Interval(None) for each, fit in fits.items()}
         if (fit := fits[side]) is None or not len(counts[side].seen):
             return Estimate(top=top_list.hubs, populations=populations, warnings=warnings)
-        figures = Figures(fit[0])
-        points = figures.curve()
-        doubtful = any(UNMIXED in warning for warning in warnings)
-        summary = figures.summary(points)
-        return Estimate(points, top_list.hubs, populations, summary, warnings, doubtful)
+        return replace(
+            Figures(fit[0].histogram()).estimate(),
+            top=top_list.hubs,
+            populations=populations,
+            warnings=warnings,
+            doubtful=any(UNMIXED in warning for warning in warnings),
+        )
+
+    def weighted(self) -> SampledAccounts | None:
+        explored, side = self._explored, self.capabilities.owner_side(self.measured)
+        counts = SideCounts(explored, self._walkers.all, side, self._counted(side))
+        fit = counts.exact() if self._exhausted() else counts.estimated()
+        if fit is None or not len(counts.seen):
+            return None
+        return SampledAccounts([explored.ids[node] for node in counts.nodes.tolist()], fit[0])
 
     def _counted(self, side: Side) -> Direction:
         ways = self._explored.ways[side]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from netcensus.estimators.ccdh import counts_at_least, degree_grid
-from netcensus.estimators.stats.intervals import Figures
+from netcensus.estimators.stats.figures import Figures
 from netcensus.estimators.stats.measures import h_index, mean_error, recall
 from netcensus.estimators.stats.weighted_sample import counted
 from support.crawls import crawl_virtually, mock_run
@@ -110,7 +110,7 @@ def test_a_tiny_sample_says_so_and_a_fair_one_does_not(made):
 def test_the_tail_exponent_allows_for_where_the_tail_starts():
     seen = np.arange(1, 94)
     grid = degree_grid(seen.max())
-    figures = Figures(replace(counted(seen), next_find=np.full(len(grid) + 1, 4.0)))
+    figures = Figures(replace(counted(seen), next_find=np.full(len(grid) + 1, 4.0)).histogram())
     summary = figures.summary(figures.curve())
     start = grid[grid <= summary["h_index"].high].max()
     assert start > summary["h_index"].estimate
