@@ -8,7 +8,6 @@ Those two are blended as in a dual-frame survey, and the rounds are averaged.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..ccdh import CLASS_FLOORS, Floats, degree_classes
 from ..stats.columns import joined, rows_of
@@ -33,9 +32,8 @@ from .round_sample import Finds, RoundSample
 _BAND = 4  # classes on each side over which counts are pooled, to judge a precision
 _FEWEST_UNSEEN = 0.1
 _OWNERS_GROUP = GROUPS // 2 + 1
-_BLIND_DRAWS = 60
-_HUBS = 200
-_CLUMPING = (0.01, 2.0)
+_BEST_OF_FEW = 2.5  # over the number of lists: the least error that is believed of them
+_FEW_DRAWS = 150  # past this many, a circle that they all missed is feared less and less
 
 
 class _Pooled:
@@ -65,7 +63,7 @@ class Estimator:
         self._rounds, self._uniform, self._lists = rounds, uniform, lists
         self._prior = lists.prior(frame_may_be_partial)
         counted = accounts.counted()
-        self._degrees, self._named = accounts.degrees[counted], accounts["named"][counted]
+        self._degrees = accounts.degrees[counted]
         self._classes, self._size = degree_classes(self._degrees), class_count(self._degrees)
         self._known_from = accounts["known_from"][counted]
         self._direct = _Pooled([each.direct for each in rounds], accounts, uniform)
@@ -150,6 +148,7 @@ class Estimator:
         for _ in range(2):
             self.coverage = self._calibrate(self._round_weights)
             coverage = self.coverage.by_class[:, 0]
+            doubt = np.maximum(self.coverage.doubt, (_BEST_OF_FEW / max(len(lists.chance), 1)) ** 2)
             self._edge_rate = lists.followed * coverage
             for _ in range(2):
                 drawn = self._direct_terms(self._direct_share(direct)).value
@@ -161,7 +160,7 @@ class Estimator:
                 )
                 # However many entries come, their count is no better than the coverage is known.
                 finds = lists.followed * coverage * CLASS_FLOORS[:size] * unseen
-                self._edge_rate = lists.followed * coverage / (1 + finds * self.coverage.doubt)
+                self._edge_rate = lists.followed * coverage / (1 + finds * doubt)
                 left = (seen - known) @ self._near + unseen + _FEWEST_UNSEEN
                 self._round_weights = _normalised(
                     self._precisions() * (left.min(axis=0) / left) ** 2
@@ -224,22 +223,18 @@ class Estimator:
         return Comparison(listed, otherwise, one * dispersion, other * dispersion)
 
     def _next_find(self) -> Floats:
-        clumping = _clumping(self._degrees, self._named)
-        coverage = self.coverage.by_class[:, 0] * np.exp(-np.sqrt(self.coverage.doubt))
-        listed = self._lists.followed * coverage * CLASS_FLOORS[: self._size]
-        # Mentions come in clumps, so their number is negative binomial and not Poisson.
-        uniform = -np.log1p(-np.minimum(self._uniform, 1 - 1e-12)).sum()
-        total = uniform + np.log1p(clumping * listed) / clumping
-        alone = np.divide(
-            1, np.expm1(np.minimum(total, 50)), out=np.zeros(self._size), where=total > 0
-        )
-        # A closed circle of accounts is on no outsider's list, so only a draw can find it. It is
-        # larger than its members' degree, and a small sample can miss a large one.
-        drawn = max(len(self._direct.round), _BLIND_DRAWS)
-        unseen = np.exp(-uniform * CLASS_FLOORS[: self._size]) / max(
-            np.expm1(min(uniform, 50)), 1e-300
-        )
-        return np.maximum(alone, unseen * (_BLIND_DRAWS / drawn) ** 2 * (uniform > 0))
+        """What one more find would weigh: a mean over the rounds, by their chances of making it."""
+        odds, shares = self._precisions(), self._round_weights
+        found = np.divide(shares**2, odds, out=np.zeros_like(odds), where=odds > 0).sum(axis=0)
+        if not self._uniform.any():
+            return found
+        # A closed circle of accounts is on no outsider's list, so only a draw can find it. It has
+        # at least as many members as each has followers, of whom the frame holds a share.
+        drawn = -np.log1p(-np.minimum(self._uniform, 1 - 1e-12)).sum()
+        members = CLASS_FLOORS[: self._size] * (1 - self._lists.flaws.outside)
+        draws = np.sum(self._uniform[self._direct.round] / self._direct.chance)
+        feared = (_FEW_DRAWS / max(draws, _FEW_DRAWS)) ** 2
+        return np.maximum(found, feared * np.exp(-drawn * members) / np.expm1(min(drawn, 50)))
 
     def _freedom(self) -> float:
         if any(each.draws for each in self._rounds):
@@ -268,17 +263,3 @@ def _weighted(values: Floats, weights: Floats) -> Floats:
 def _nearness(size: int) -> Floats:
     """A Gaussian kernel over the classes."""
     return np.exp(-0.5 * ((np.arange(size)[:, None] - np.arange(size)) / _BAND) ** 2)
-
-
-def _clumping(degrees: NDArray[np.int64], named: NDArray[np.int32]) -> float:
-    """The relative variance, beyond chance, of how often the lists name hubs of equal degree.
-
-    Where followers come in clusters, even a large account can be missed.
-    """
-    # With all that tie for last place, so that the accounts' order cannot matter.
-    hubs = degrees >= np.sort(degrees)[-_HUBS:].clip(1).min(initial=np.iinfo(np.int64).max)
-    if not named[hubs].any():
-        return _CLUMPING[1]
-    expected = degrees[hubs] * (named[hubs].sum() / degrees[hubs].sum())
-    excess = ((named[hubs] - expected) ** 2 - named[hubs]) / expected
-    return float(np.clip(excess.sum() / expected.sum(), *_CLUMPING))

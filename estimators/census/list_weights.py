@@ -12,9 +12,9 @@ from .list_coverage import Prior
 from .round_sample import RoundSample
 
 _LEAST_DOUBT = 0.05  # even of a whole frame's lists, since a rare long one may be missing
-_SHAPE_DOUBT = 0.2  # for each share of the edges that the lists read cannot show
+_SHAPE_DOUBT = 0.12  # for each share of the edges that the lists read cannot show
 _RECAPTURE_DOUBT = 0.2  # for each share of the entries that lie outside the frame
-_FEW_LISTS = 1  # over their number: the doubt of a sample too small to show its own variance
+_FEW_LISTS = 0.5  # over their number: the doubt of a sample too small to show its own variance
 _TASTE = 0.5  # how much lists differ in the share of their entries at one degree
 
 

@@ -15,8 +15,9 @@ _ONE_TAIL = 0.025
 # The finds that could have come where none did: the upper bound of a mid-p interval.
 MISSED_FINDS = float(gammaincinv(0.5, 1 - _ONE_TAIL))
 _WELL_FILLED = 100  # accounts; `precision` speaks of the counts of at least this many
-_T_EXCESS = 1.5  # Student's t over the normal quantile is about 1 + this / the degrees of freedom
+_T_EXCESS = (Z_95**2 + 1) / 4  # Student's t over Z_95 is about 1 + this / the degrees of freedom
 _LEAST_FREEDOM = 3
+_FEW_FINDS = 4
 
 
 class Bounded(NamedTuple):
@@ -55,8 +56,10 @@ class Reach:
         take the share `displaced` of its weight from those that reach the threshold."""
         histogram, thresholds, floor = self._histogram, self._thresholds, self.seen * sure
         count = np.minimum.accumulate(np.maximum(totals[:, 0], floor))
-        variances = variance(totals)
+        # A few finds can cancel by chance, as when both clusters of a pair hold one.
         alone = self._from(histogram.independent)
+        few = _FEW_FINDS * (alone / np.maximum(count - floor, np.sqrt(alone) + 1e-9)) ** 2
+        variances = np.maximum(variance(totals), np.minimum(alone, few) * (1 - displaced) ** 2)
         together = np.clip(1 - alone / np.maximum(variances, 1e-300), 0, 1)
         spread = np.sqrt(variances) * widening(self._by_group, histogram.freedom, together)
         high = _upper_bound(count - floor, spread**2, histogram.step(thresholds))
