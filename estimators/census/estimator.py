@@ -25,7 +25,7 @@ from ..stats.weighted_sample import (
     with_error,
 )
 from .accounts import AccountTable
-from .list_coverage import Comparison, Coverage, fit_coverage
+from .list_coverage import Coverage, TwoEstimates, fit_coverage
 from .list_weights import ListWeights
 from .round_sample import Finds, RoundSample
 
@@ -33,7 +33,7 @@ _BAND = 4  # classes on each side over which counts are pooled, to judge a preci
 _FEWEST_UNSEEN = 0.1
 _OWNERS_GROUP = GROUPS // 2 + 1
 _BEST_OF_FEW = 2.5  # over the number of lists: the least error that is believed of them
-_FEW_DRAWS = 150  # past this many, a circle that they all missed is feared less and less
+_FEW_DRAWS = 150  # past this many, what they all missed is feared less and less
 
 
 class _Pooled:
@@ -205,7 +205,7 @@ class Estimator:
         )
         return fit_coverage(recaptures, overlap, self._prior)
 
-    def _comparison(self, listed: Floats, otherwise: Floats, *weights: Floats) -> Comparison:
+    def _comparison(self, listed: Floats, otherwise: Floats, *weights: Floats) -> TwoEstimates:
         """With its overdispersion: how much more it varies than independent finds would."""
         listed = listed * self._list_level
         one, other = (np.clip(each, 1e-30, 1e30) for each in weights)
@@ -220,7 +220,7 @@ class Estimator:
         dispersion = max(
             1.0, (observed / (1 + by_chance)).sum() / max((by_chance / (1 + by_chance)).sum(), 1)
         )
-        return Comparison(listed, otherwise, one * dispersion, other * dispersion)
+        return TwoEstimates(listed, otherwise, one * dispersion, other * dispersion)
 
     def _next_find(self) -> Floats:
         """What one more find would weigh: a mean over the rounds, by their chances of making it."""
@@ -228,13 +228,15 @@ class Estimator:
         found = np.divide(shares**2, odds, out=np.zeros_like(odds), where=odds > 0).sum(axis=0)
         if not self._uniform.any():
             return found
-        # A closed circle of accounts is on no outsider's list, so only a draw can find it. It has
-        # at least as many members as each has followers, of whom the frame holds a share.
+        # Only a draw can find a closed circle of accounts, which has at least as many members as
+        # each has followers, or any number of accounts whose followers all lie outside the frame.
         drawn = -np.log1p(-np.minimum(self._uniform, 1 - 1e-12)).sum()
-        members = CLASS_FLOORS[: self._size] * (1 - self._lists.flaws.outside)
+        missed = np.maximum(
+            np.exp(-drawn * CLASS_FLOORS[: self._size]), min(1, 2 * self._lists.flaws.outside)
+        )
         draws = np.sum(self._uniform[self._direct.round] / self._direct.chance)
         feared = (_FEW_DRAWS / max(draws, _FEW_DRAWS)) ** 2
-        return np.maximum(found, feared * np.exp(-drawn * members) / np.expm1(min(drawn, 50)))
+        return np.maximum(found, feared * missed / np.expm1(min(drawn, 50)))
 
     def _freedom(self) -> float:
         if any(each.draws for each in self._rounds):

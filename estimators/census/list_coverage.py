@@ -19,7 +19,7 @@ _SURPRISE_ODDS = np.array([1.0, 0.03, 0.005])
 _NEWTON_STEPS = 8
 
 
-class Comparison(NamedTuple):
+class TwoEstimates(NamedTuple):
     """One total by class, estimated through the lists and otherwise; each with its replicates."""
 
     listed: Floats
@@ -46,14 +46,14 @@ class Coverage(NamedTuple):
     surprise: float  # above 1 where the lists and the other evidence disagree
 
 
-def fit_coverage(recaptures: Comparison, overlap: Comparison, prior: Prior) -> Coverage:
+def fit_coverage(recaptures: TwoEstimates, overlap: TwoEstimates, prior: Prior) -> Coverage:
     """`recaptures` compares hits on known accounts with their degrees, and `overlap` compares the
     lists' count of unknown accounts with that of the direct draws."""
     size = len(overlap.listed)
     basis, correlation = _knots(size)
     # The last parameter is the bias of the recaptures.
     design = np.block([[basis, np.ones((size, 1))], [basis, np.zeros((size, 1))]])
-    data = Comparison(*map(np.concatenate, zip(recaptures, overlap, strict=True)))
+    data = TwoEstimates(*map(np.concatenate, zip(recaptures, overlap, strict=True)))
     doubt = np.pad(prior.level**2 + prior.shape**2 * correlation, (0, 1))
     doubt[-1, -1] = prior.recapture**2
     sampling = np.pad(prior.sampled_level**2 + prior.sampled_shape**2 * correlation, (0, 1))
@@ -78,7 +78,7 @@ def fit_coverage(recaptures: Comparison, overlap: Comparison, prior: Prior) -> C
 class _Fit:
     """A quasi-binomial regression of which estimate each find belongs to, with a normal prior."""
 
-    def __init__(self, data: Comparison, design: Floats, mean: float, prior: Floats) -> None:
+    def __init__(self, data: TwoEstimates, design: Floats, mean: float, prior: Floats) -> None:
         self._data, self._design, self._mean = data, design, mean
         self._penalty = penalty = np.linalg.inv(prior)
         self.parameters, hessian = np.zeros((len(prior), 1)), penalty
