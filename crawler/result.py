@@ -14,7 +14,7 @@ class Result(ResultDocument):
     """What a crawl found. The fields are those of the JSON document: see docs/results.md."""
 
     def to_dataframe(self, table: str = "ccdh") -> Any:
-        """`ccdh`, `top`, `accounts` or `edges` as a pandas DataFrame."""
+        """`ccdh`, `at_least`, `tail`, `top`, `accounts` or `edges` as a pandas DataFrame."""
         from .views.dataframes import dataframe
 
         return dataframe(self, table)

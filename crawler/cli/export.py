@@ -10,13 +10,13 @@ from .options import CrawlFile
 from .paths import crawl_meant
 from .signals import signals
 
-_TABLES = ("ccdh", "top", "accounts", "edges")
+_TABLES = ("ccdh", "at_least", "tail", "top", "series", "accounts", "edges")
 
 
 def export(
     db: CrawlFile,
     table: Annotated[
-        str | None, typer.Argument(metavar="TABLE", help="ccdh, top, accounts or edges.")
+        str | None, typer.Argument(metavar="TABLE", help=f"{', '.join(_TABLES)}.")
     ] = None,
     output: Annotated[
         Path | None,

@@ -13,6 +13,7 @@ from ...state.ledger import read_first_sent
 from .status import read_status
 
 _STAMP = "%Y%m%dT%H%M%SZ"
+_STAMPED = r"\d{8}T\d{6}Z"
 
 
 class Repeat(NamedTuple):
@@ -34,7 +35,7 @@ def database_meant(path: Path) -> Path:
 
 def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
-    repeats = _repeats(job) or list(filter(None, [_undated(job)]))
+    repeats = _repeats(job) or list(filter(None, [_undated(job.with_suffix(".db"))]))
     # Waiting for the date of a clock that has since been set back could take years.
     while repeats and repeats[-1].started > now + every:
         if not _is_done((ahead := repeats.pop()).db):
@@ -45,8 +46,23 @@ def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     return Repeat(job.with_suffix(f".{time.strftime(_STAMP, time.gmtime(now))}.db"), int(now))
 
 
+def all_repeats(path: Path) -> list[Repeat]:
+    """Oldest first, given the job or any of its databases. Raises if the only one is damaged."""
+    job = path.with_name(re.sub(rf"(\.{_STAMPED})?\.db$", ".yaml", path.name))
+    if job.suffix not in (".yaml", ".yml"):  # a database that --db named
+        return list(filter(None, [_undated(path)]))
+    dated = _repeats(job)
+    try:
+        first = _undated(job.with_suffix(".db"))
+    except NetcensusError:
+        if not dated:
+            raise
+        return dated  # without a date, it cannot be told from a later `run`
+    return [first, *dated] if first and (not dated or first.started < dated[0].started) else dated
+
+
 def _repeats(job: Path) -> list[Repeat]:
-    name = re.compile(rf"{re.escape(job.stem)}\.(\d{{8}}T\d{{6}}Z)\.db")
+    name = re.compile(rf"{re.escape(job.stem)}\.({_STAMPED})\.db")
     found = []
     for path in job.parent.glob("*Z.db"):
         if match := name.fullmatch(path.name):
@@ -56,9 +72,8 @@ def _repeats(job: Path) -> list[Repeat]:
     return sorted(found)
 
 
-def _undated(job: Path) -> Repeat | None:
+def _undated(db: Path) -> Repeat | None:
     """A crawl from before the job had `every`, or from `run`, counts as the first repeat."""
-    db = job.with_suffix(".db")
     if not db.is_file() or not db.stat().st_size:
         return None
     with reading(db) as connection:

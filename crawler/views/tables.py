@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from ...state.file import reading
 from .document import ResultDocument
 
 Row = tuple[Any, ...]
+
+RESULT_TABLES = ("ccdh", "at_least", "tail", "top")
 
 _EDGES = """
     SELECT source, target FROM edges
@@ -52,13 +55,21 @@ def estimate_table(result: ResultDocument, name: str) -> Table:
     if name == "ccdh":
         columns = {"degree": int, "count": float, "low": float, "high": float}
         return Table(columns, [(at.degree, at.count, at.low, at.high) for at in result.ccdh])
+    if name == "at_least":
+        figures = ("count", "low", "high", "share", "share_low", "share_high")
+        columns = {"degree": int, **dict.fromkeys(figures, float)}
+        return Table(columns, list(map(attrgetter(*columns), result.at_least)))
+    if name == "tail":
+        columns = {"from_degree": int, "estimate": float, "low": float, "high": float}
+        return Table(columns, list(map(attrgetter(*columns), result.tail)))
     if name == "top":
         hubs = enumerate(result.top, 1)
         return Table(
-            {"rank": int, "id": str, "name": str, "degree": int, "exact": bool},
-            [(rank, hub.id, hub.name, hub.degree, hub.exact) for rank, hub in hubs],
+            {"rank": int, "id": str, "name": str, "degree": int, "exact": bool, "in_frame": bool},
+            [(rank, hub.id, hub.name, hub.degree, hub.exact, hub.in_frame) for rank, hub in hubs],
         )
-    raise InputError(f"there is no table {name!r}. Choose ccdh, top, accounts or edges.")
+    known = ", ".join(RESULT_TABLES)
+    raise InputError(f"there is no table {name!r}. Choose {known}, accounts or edges.")
 
 
 class SeenTables:

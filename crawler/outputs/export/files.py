@@ -7,7 +7,8 @@ from typing import IO
 
 from ....adapters.contract import InputError
 from ...engine.status import is_document, read_result
-from ...views.tables import SeenTables, Table, estimate_table, open_seen
+from ...views.tables import RESULT_TABLES, SeenTables, Table, estimate_table, open_seen
+from ..series import read_series
 from ..writing import replacing
 from .formats import write_csv, write_json_lines, write_parquet
 from .graphs import write_edge_list, write_graphml
@@ -24,7 +25,11 @@ def export_table(db: Path, name: str, to: Path | IO[str]) -> list[str]:
     """Writes a file, or CSV to a stream. Gives what its reader should be told."""
     if isinstance(to, Path):
         _refuse_other_formats(to, name)
-    if name in ("ccdh", "top"):
+    if name == "series":
+        series = read_series(db)
+        _write(series.table(), to)
+        return list(series.notes)
+    if name in RESULT_TABLES:
         result = read_result(db)
         table = estimate_table(result, name)
         _write(table, to)
