@@ -6,6 +6,7 @@ This is the only module that they may import from one another. It loads nothing 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -65,6 +66,25 @@ class Status(StrEnum):
     FAILED = "failed"  # the request kept failing; a method sees a missing value, as for HIDDEN
 
 
+Attribute = bool | int | float | str  # a date is ISO text, such as 2024-02-29
+LONGEST_LABEL = 100  # characters: anything longer is free text, and is not stored
+
+_OWN_COLUMNS = re.compile(
+    r"id|name|(in_|out_)?degree|weight|rep\d+|side|present|hidden|exact|in_frame", re.IGNORECASE
+)
+
+
+def attribute_name_fault(name: object, others: Collection[str] = ()) -> str | None:
+    """Why this cannot name an attribute beside the others. SQL ignores a column's case."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w{1,64}", name):
+        return f"an attribute's name takes up to 64 letters, digits and _, unlike {name!r:.80}"
+    if _OWN_COLUMNS.fullmatch(name):
+        return f"an attribute cannot be called {name}, as netcensus has a column of that name"
+    if name.casefold() in map(str.casefold, others):
+        return f"two attributes are called {name}"
+    return None
+
+
 class Account(NamedTuple):
     """A live account. A degree of None is unknown, which is not zero."""
 
@@ -75,6 +95,8 @@ class Account(NamedTuple):
     hidden: bool = False  # the profile says that its lists are withheld
     exact: bool = True  # false for second-hand counts
     in_frame: bool = True
+    # What else the profile tells. It is stored for later questions, and methods must not read it.
+    attributes: Mapping[str, Attribute | None] | None = None
 
     def degree(self, direction: Direction) -> int | None:
         return self.in_degree if direction is Direction.IN else self.out_degree
@@ -251,6 +273,12 @@ class Capabilities:
     price_per_request: float = 0.0
     profile_urls: Mapping[Side, str] = field(default_factory=dict)  # with {id} or {name}
     caveats: tuple[str, ...] = ()  # repeated in every result's warnings
+    attributes: tuple[str, ...] = ()  # the names of those that a profile may have
+
+    def __post_init__(self) -> None:
+        for place, name in enumerate(self.attributes):
+            if fault := attribute_name_fault(name, self.attributes[:place]):
+                raise InputError(f"{fault}. Give it another name.")
 
     def owner_side(self, direction: Direction) -> Side:
         """The side that has lists, and degrees, in this direction."""
@@ -353,6 +381,10 @@ class Answers(Protocol):
 
     def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
         """Stored look-ups. A value of None is an absent account."""
+        ...
+
+    def profiles(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        """The same with their attributes, which `accounts` leaves out to be quick."""
         ...
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]: ...

@@ -13,6 +13,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 from .base import Adapter, Context, PageRequest
 from .contract import (
     Account,
+    Attribute,
     Capabilities,
     Cluster,
     Direction,
@@ -27,6 +28,7 @@ from .contract import (
     Side,
     Status,
 )
+from .files.attributes import read_attributes
 from .files.graph import Graph, Indexes, load_graph
 from .files.ids import read_ids
 from .files.labels import ABSENT, Labels
@@ -36,6 +38,8 @@ from .settings import JobPath, Sample, SampledSettings
 
 
 class MockSettings(SampledSettings):
+    CHANGEABLE: ClassVar[frozenset[str]] = frozenset({"attributes"})
+
     graph: JobPath = Field(description="The edge file.")
     kind: Kind = Field(description="directed, undirected or bipartite.")
     batch_size: PositiveInt = Field(1, description="Accounts per degree look-up.")
@@ -45,12 +49,15 @@ class MockSettings(SampledSettings):
     private_fraction: float = Field(0, ge=0, le=1, description="The share that hide their lists.")
     price_per_record: NonNegativeFloat = Field(0, description="Money per record returned.")
     price_per_request: NonNegativeFloat = Field(0, description="Money per request.")
+    attributes: JobPath | None = Field(
+        None, description="A table of the accounts' attributes, with a header and an id column."
+    )
 
 
 class _LabelledSettings(MockSettings):
     """For a graph that is already in memory, where `graph` names no file."""
 
-    CHANGEABLE: ClassVar[frozenset[str]] = frozenset({"graph"})
+    CHANGEABLE: ClassVar[frozenset[str]] = MockSettings.CHANGEABLE | {"graph"}
 
 
 class MockAdapter(Adapter):
@@ -69,6 +76,7 @@ class MockAdapter(Adapter):
             if sample and side in self._candidates
         }
         self._private: NDArray[np.bool_] | None = None
+        self._attributes = _Attributes(settings, self.graph)
         self.capabilities = self._capabilities()
 
     def identity(self) -> dict[str, Any]:
@@ -181,10 +189,11 @@ class MockAdapter(Adapter):
         framed = (
             self._in_frame[side][indexes].tolist() if side in self._in_frame else [True] * count
         )
-        rows = zip(graph.labels[side].ids(indexes), ins, outs, framed, strict=True)
+        told = self._attributes.of(side, indexes)
+        rows = zip(graph.labels[side].ids(indexes), ins, outs, framed, told, strict=True)
         return [
-            Account(account_id, None, in_degree, out_degree, in_frame=in_frame)
-            for account_id, in_degree, out_degree, in_frame in rows
+            Account(account_id, None, in_degree, out_degree, in_frame=in_frame, attributes=more)
+            for account_id, in_degree, out_degree, in_frame, more in rows
         ]
 
     def _capabilities(self) -> Capabilities:
@@ -197,7 +206,7 @@ class MockAdapter(Adapter):
             edges=keys.edges or (None if seeds else graph.edges),
             price_per_record=keys.price_per_record,
             price_per_request=keys.price_per_request,
-            caveats=graph.warnings,
+            caveats=(*graph.warnings, *self._attributes.warnings),
         )
         if keys.hide_degrees:
             return replace(common, random_neighbors=frozenset(graph.directions))
@@ -212,6 +221,7 @@ class MockAdapter(Adapter):
             batch_sizes=dict.fromkeys(graph.labels, keys.batch_size),
             degrees=frozenset(graph.directions),
             lists=dict.fromkeys(graph.directions, paging),
+            attributes=self._attributes.names,
         )
 
     def _frame(self, side: Side) -> Frame | None:
@@ -238,6 +248,40 @@ class MockAdapter(Adapter):
             whole=True,
             index=FrameIndex(size),
         )
+
+
+class _Attributes:
+    """The rows of `source.attributes`, matched to the graph's accounts."""
+
+    def __init__(self, settings: MockSettings, graph: Graph) -> None:
+        self.names: tuple[str, ...] = ()
+        self.warnings: list[str] = []
+        if (path := settings.attributes) is None:
+            return
+        self._table, labels = read_attributes(path), graph.labels[Side.ACCOUNT]
+        indexes = labels.indexes(self._table.ids)
+        matched = np.flatnonzero(indexes != ABSENT)
+        if not len(matched):
+            raise InputError(
+                f"no ID in {path} matches an account of {graph.name}. "
+                "Write the IDs in both files the same way."
+            )
+        self._rows = np.full(len(labels), ABSENT)
+        self._rows[indexes[matched]] = matched
+        self.names, self.warnings = tuple(self._table.columns), self._table.warnings
+        if strangers := len(indexes) - len(matched):
+            self.warnings.append(
+                f"{path.name}: no account of {graph.name} matches {strangers:,} of its "
+                f"{len(indexes):,} IDs. Those rows were left out."
+            )
+        if settings.hide_degrees:
+            self.warnings.append(f"{path.name} was not used, as hide_degrees allows no look-up.")
+
+    def of(self, side: Side, indexes: NDArray[np.integer]) -> Sequence[dict[str, Attribute] | None]:
+        if not self.names or side is not Side.ACCOUNT:
+            return [None] * len(indexes)
+        rows = self._rows[indexes].tolist()
+        return [None if row == ABSENT else self._table.row(row) for row in rows]
 
 
 def _check(settings: MockSettings, graph: Graph) -> None:

@@ -59,7 +59,7 @@ class ReplayAdapter(Adapter):
         return self._tape.answers.outsiders(side, ids)
 
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
-        found = self._tape.answers.accounts(side, ids)
+        found = self._tape.answers.profiles(side, ids)
         # Later IDs may be padding, which the recording need not have. If not, they come again.
         if ids[0] not in found:
             raise self._lacks(f"the profile of {side} {ids[0]}")
@@ -84,7 +84,7 @@ class ReplayAdapter(Adapter):
         if not self.capabilities.lists[key.direction].carries_degrees:
             return page
         side = self.capabilities.owner_side(self.capabilities.reverse(key.direction))
-        listed = self._tape.answers.accounts(side, page.ids).values()
+        listed = self._tape.answers.profiles(side, page.ids).values()
         return page._replace(accounts=tuple(account for account in listed if account))
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
@@ -92,7 +92,7 @@ class ReplayAdapter(Adapter):
         if not self.capabilities.frames[side].requests_per_draw:
             return key
         await self._count("random_vertex", key is not None)
-        return key and (self._tape.answers.accounts(side, [key]).get(key) or key)
+        return key and (self._tape.answers.profiles(side, [key]).get(key) or key)
 
     async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
         ids, index = self._tape.answers.cluster(side, cluster), self.capabilities.frames[side].index
@@ -100,7 +100,7 @@ class ReplayAdapter(Adapter):
             raise self._lacks(f"positions {cluster.id} of the frame")
         if index and index.span:
             await self._count("random_vertex", len(ids))
-        known = self._tape.answers.accounts(side, ids) if index and index.carries_degrees else {}
+        known = self._tape.answers.profiles(side, ids) if index and index.carries_degrees else {}
         return [known.get(key) or key for key in ids]
 
     async def is_member(self, side: Side, account_id: str) -> bool:

@@ -18,16 +18,23 @@ from ..adapters.contract import (
     Status,
 )
 from . import selections
+from .attributes import NOTE, AttributeEncoder, attribute_types
 from .file import as_stored, damage, stored_format, stored_json
 
 if TYPE_CHECKING:
     from .store import Store
 
 _STATUSES = {status.value: status for status in Status}  # quicker than calling the enum
-_ABSENT = (None,) * 6
+_ABSENT = (None,) * 7
 _new: Any = tuple.__new__  # twice as quick as a named tuple's own, for what a resume reads
 _decode = json.JSONDecoder().raw_decode
 _compact = json.JSONEncoder(separators=(",", ":")).encode
+# Methods have seen the first answer, so it stands. A later one only adds attributes that it lacks.
+_PUT_ACCOUNT = """
+    INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (side, id) DO UPDATE
+    SET attributes = json_patch(excluded.attributes, coalesce(attributes, '{}'))
+    WHERE present AND excluded.attributes != coalesce(attributes, '')
+"""
 
 
 class StoredAnswers:
@@ -37,13 +44,21 @@ class StoredAnswers:
     def accounts(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
         columns = "id, present, name, in_degree, out_degree, hidden, exact, in_frame"
         return {
-            key: _new(Account, (key, name, ins, outs, hidden == 1, exact == 1, framed == 1))
+            key: _new(Account, (key, name, ins, outs, hidden == 1, exact == 1, framed == 1, None))
             if live
             else None
             for key, live, name, ins, outs, hidden, exact, framed in self._by_id(
                 f"SELECT {columns} FROM accounts", side, ids
             )
         }
+
+    def profiles(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        found = self.accounts(side, ids)
+        if stored_format(self._connection) > 1:
+            for key, text in self._by_id("SELECT id, attributes FROM accounts", side, ids):
+                if text and (account := found.get(key)):
+                    found[key] = account._replace(attributes=stored_json(text))
+        return found
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         return {key for (key,) in self._by_id("SELECT id FROM outsiders", side, ids)}
@@ -108,15 +123,18 @@ class StoredJournal(StoredAnswers):
         self._store = store
 
     def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None:
-        self._store.write_many(
-            "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)",
-            (
-                (side.value, key, 1, _storable(account.name), *account[2:])
-                if account
-                else (side.value, key, 0, *_ABSENT)
-                for key, account in accounts.items()
-            ),
-        )
+        has_attributes = any(account and account.attributes for account in accounts.values())
+        types = attribute_types(self._connection) if has_attributes else {}
+        encoder = AttributeEncoder(types)
+        rows = [
+            (side.value, key, 1, _storable(each.name), *each[2:-1], encoder.encode(each.attributes))
+            if each
+            else (side.value, key, 0, *_ABSENT)
+            for key, each in accounts.items()
+        ]
+        if encoder.types != types:
+            self.put_note(NOTE, encoder.note())
+        self._store.write_many(_PUT_ACCOUNT, rows)
 
     def put_outsiders(self, side: Side, ids: Collection[str]) -> None:
         rows = ((side.value, key) for key in ids)

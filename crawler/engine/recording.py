@@ -39,6 +39,10 @@ class _RecordedAnswers(StoredAnswers):
         with explained(self._path):
             return super().accounts(side, ids)
 
+    def profiles(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        with explained(self._path):
+            return super().profiles(side, ids)
+
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         with explained(self._path):
             return super().outsiders(side, ids)

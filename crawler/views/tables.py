@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...adapters.contract import InputError, Kind
+from ...state.attributes import attribute_sql, attribute_types
 from ...state.checkpoints import StoredCheckpoints
 from ...state.file import reading
 from .document import ResultDocument
@@ -116,9 +117,14 @@ class SeenTables:
 
     def _accounts_from(self, source: str) -> Table:
         columns = self._account_columns
-        names = ", ".join("out_degree" if name == "degree" else name for name in columns)
+        names = ["out_degree" if name == "degree" else name for name in columns]
+        if attributes := attribute_types(self._connection):
+            columns = {**columns, **attributes}
+            names += map(attribute_sql, attributes)
+            source += " LEFT JOIN (SELECT side, id, attributes FROM accounts) USING (side, id)"
+        listed = ", ".join(names)
         rows = self._connection.execute(
-            f"SELECT {names} FROM {source} ORDER BY side, id", {"target_side": self.target_side}
+            f"SELECT {listed} FROM {source} ORDER BY side, id", {"target_side": self.target_side}
         )
         return Table(columns, (_typed(row, columns.values()) for row in rows))
 

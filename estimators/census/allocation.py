@@ -295,6 +295,8 @@ class RoundAllocation:
             return False
         if self._measured not in self._capabilities.degrees:
             return True
+        if self._capabilities.attributes:  # a page of its list would not tell an account's own
+            return False
         cheap_entries = self._per_record * self._length < self._per_request
         return self._prices.batch(self._measured) == 1 and cheap_entries and not self._inline
 

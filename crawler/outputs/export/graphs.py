@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape, quoteattr
 from ....adapters.contract import InputError, Kind
 from ...views.tables import Row, SeenTables
 
-_XML_TYPES = {str: "string", int: "long", bool: "boolean"}
+_XML_TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
 # What XML forbids or a parser would change, and the backslash that stands in for it.
 _NOT_XML = re.compile(r"[\\\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:-]+", re.ASCII)

@@ -89,6 +89,7 @@ class Pseudonyms:
             },
             seeds=tuple(self.alias(Side.ACCOUNT, seed) for seed in real.seeds),
             profile_urls={},
+            attributes=(),
             caveats=tuple(caveats),
         )
 

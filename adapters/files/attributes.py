@@ -1,0 +1,140 @@
+"""A table of accounts' attributes: a header, a column of IDs, and a row for each account."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ..contract import LONGEST_LABEL, Attribute, InputError, attribute_name_fault
+from .head import MARKS, SPACES, TITLE_ROWS, FileHead, Row, read_head
+from .headers import named_id
+from .quotes import BREAK, join_quoted_lines
+from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
+
+_TRUTH = {"true": True, "false": False}
+# As R, pandas and databases write them. Among labels they stay: NA is also Namibia.
+_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "inf", "-inf"}
+_WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")  # 007 is a label
+_DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]{0,17})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+
+
+class AttributeTable(NamedTuple):
+    ids: list[str]
+    columns: dict[str, list[Attribute | None]]
+    warnings: list[str]
+
+    def row(self, place: int) -> dict[str, Attribute]:
+        cells = ((name, values[place]) for name, values in self.columns.items())
+        return {name: value for name, value in cells if value is not None}
+
+
+def read_attributes(path: Path) -> AttributeTable:
+    head, blocks = read_head(path, "attribute file")
+    separator, header, id_column = _header(head)
+    names = _names(path, header, id_column)
+    lines: dict[str, int] = {}
+    cells: dict[int, list[str]] = {column: [] for column in names}
+    for row in _rows(path, blocks, separator, header):
+        if not (key := row.at(id_column)):
+            raise refusal(path, row.number, "this row has no ID. Fill it in, or remove the row.")
+        if lines.setdefault(key, row.number) != row.number:
+            problem = f"this ID is also on line {lines[key]}. Keep one row for each account."
+            raise refusal(path, row.number, problem)
+        for column, texts in cells.items():
+            texts.append(row.at(column))
+    if not lines:
+        raise InputError(f"{path} has a header but no rows. Write one row for each account.")
+    columns, warnings = {}, []
+    for column, name in names.items():
+        if any(len(text) > LONGEST_LABEL for text in cells[column]):
+            warnings.append(
+                f"{path.name}: the column {name} was left out as free text, because it has values "
+                f"of more than {LONGEST_LABEL} characters."
+            )
+        else:
+            columns[name] = _typed(cells[column], decimal_comma=separator == ";")
+    return AttributeTable(list(lines), columns, warnings)
+
+
+def _header(head: FileHead) -> tuple[str, Row, int]:
+    for separator in head.splitting(MARKS) or (*MARKS, SPACES):
+        for row in head.rows(separator)[: TITLE_ROWS + 1]:
+            folded = [name.casefold() for name in row.fields]
+            column = folded.index("id") if "id" in folded else named_id(row.fields)
+            if column is not None and row.filled > 1:
+                return separator, row, column
+    raise InputError(
+        f'{head.path} needs a header that names a column "id" and at least one attribute, '
+        "such as: id,language,posts"
+    )
+
+
+def _names(path: Path, header: Row, id_column: int) -> dict[int, str]:
+    names: dict[int, str] = {}
+    for column, title in enumerate(header.fields):
+        if column != id_column and title:  # R and pandas leave their row numbers unnamed
+            if UNREADABLE in title:
+                raise refusal(path, header.number, f"this is not valid UTF-8. {SAVE_AS_UTF8}")
+            name = re.sub(r"\W+", "_", title)
+            if fault := attribute_name_fault(name, names.values()):
+                raise refusal(path, header.number, f"{fault}. Rename the column, or remove it.")
+            names[column] = name
+    return names
+
+
+def _rows(path: Path, blocks: Iterator[Block], separator: str, header: Row) -> Iterator[Row]:
+    for block in join_quoted_lines(path, blocks, separator):
+        for number, data in enumerate(block.data.split(b"\n"), block.first_line):
+            text = data.replace(BREAK, b" ").decode()
+            if number <= header.number or text.startswith(("# ", "% ")):
+                continue
+            if UNREADABLE in text:
+                raise refusal(path, number, f"this is not valid UTF-8. {SAVE_AS_UTF8}")
+            if separator == SPACES:
+                text = text.replace("\t", " ").strip()
+            try:
+                cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+            except csv.Error:
+                raise refusal(path, number, "a cell is too long. Remove its column.") from None
+            row = Row(number, [cell.strip() for cell in cells])
+            if any(row.fields[len(header.fields) :]):
+                problem = "this row has more cells than the header. Name every column, and quote"
+                raise refusal(path, number, f"{problem} any value that holds the separator.")
+            if row.filled and row.fields != header.fields:
+                yield row
+
+
+def _typed(texts: Sequence[str], *, decimal_comma: bool) -> list[Attribute | None]:
+    """As the first type that suits the whole column."""
+
+    def decimal(text: str) -> float:
+        return float(_matching(_DECIMAL, text.replace(",", ".") if decimal_comma else text))
+
+    parsers: tuple[Callable[[str], Attribute], ...] = (
+        lambda text: int(_matching(_WHOLE, text)),
+        decimal,
+        lambda text: _TRUTH[text.casefold()],
+        _date,
+    )
+    given = {text for text in set(texts) if text and text.casefold() not in _MISSING}
+    for parse in parsers:
+        try:
+            values = {text: parse(text) for text in given}
+        except (KeyError, ValueError):
+            continue
+        return [values.get(text) for text in texts]
+    return [text or None for text in texts]
+
+
+def _matching(pattern: re.Pattern[str], text: str) -> str:
+    if not pattern.fullmatch(text):
+        raise ValueError(text)
+    return text
+
+
+def _date(text: str) -> str:
+    if text[4:5] != "-":
+        raise ValueError(text)
+    return datetime.fromisoformat(text).date().isoformat()
