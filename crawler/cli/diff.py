@@ -16,8 +16,8 @@ def diff(
 ) -> None:
     """Show what changed between two crawls.
 
-    Who entered, left or moved in the top list, and where the distribution changed by more than
-    its intervals.
+    Which figures changed by more than chance, each difference with its 95% interval, and who
+    entered, left or moved in the top list.
     """
     from ..outputs.diff import compare_crawls
     from .difference import print_difference

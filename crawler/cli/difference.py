@@ -1,16 +1,24 @@
 """The difference between two results, laid out for reading."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import floor, log10
 
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
 
-from ..outputs.diff import Difference, Figure, RankChange, Shift
+from ...adapters.contract import Interval
+from ..outputs.changes import Figure, Shift
+from ..outputs.diff import Difference, RankChange
 from ..views import wording
 from .summary import titled_table, warnings
 from .terminal import facts, plain, show
 
 _MOST_ROWS = 15
-_VERDICTS = {True: "changed", False: "within the intervals", None: "no intervals to judge by"}
+_VERDICTS = {True: "changed", False: "no change shown", None: "no interval to judge by"}
+_MANY_FIGURES = (
+    "Each 95% interval is for one figure alone, so among many, a few leave out 0 by chance. "
+    "A figure is called changed only by a stricter test, which allows for their number."
+)
 
 
 def print_difference(difference: Difference) -> None:
@@ -23,11 +31,60 @@ def print_difference(difference: Difference) -> None:
     if difference.compared and not any(moves):
         moves = [plain(f"Nobody entered, left or moved in {top}.")]
     show(
-        *moves,
-        _shifts(difference.ccdh),
+        Group(*(plain(sentence, "bold") for sentence in _findings(difference))),
+        warnings(difference.caveats),
         facts(_figure(key, figure) for key, figure in difference.summary.items()),
-        warnings(difference.warnings),
+        _by_degree("Accounts of degree d or more", difference.count_at_least),
+        _by_degree("Their share of all, in %", difference.share_at_least, scale=100),
+        _by_degree("The tail's exponent from degree d", difference.tail),
+        _shifts(difference.ccdh or ()),
+        plain(_MANY_FIGURES, "dim") if _judged(difference) else None,
+        *moves,
+        warnings([each for each in difference.warnings if each not in difference.caveats]),
     )
+
+
+def _judged(difference: Difference) -> list[Figure]:
+    rows = (difference.count_at_least, difference.share_at_least, difference.tail, difference.curve)
+    figures = [*difference.summary.values(), *(row for each in rows for row in each)]
+    return [figure for figure in figures if figure.changed is not None]
+
+
+def _findings(difference: Difference) -> Iterator[str]:
+    judged = _judged(difference)
+    if not judged:
+        yield "No change can be shown: these results have no intervals to judge by."
+    elif not any(figure.changed for figure in judged):
+        yield (
+            f"No change can be shown in the {wording.counted(len(judged), 'figure')} with "
+            "intervals. The intervals on the differences tell how large a change could have "
+            "been missed."
+        )
+    for key, figure in difference.summary.items():
+        if figure.changed:
+            name, _ = wording.summary_rows({key: figure.new})[0]
+            yield f"{name} {_direction(figure)}: {_summary_change(key, figure)}."
+    counts = {row.degree: row for row in (*difference.curve, *difference.count_at_least)}
+    yield from _stretches(
+        "The number of accounts of degree d or more", [counts[d] for d in sorted(counts)]
+    )
+    yield from _stretches("The share of degree d or more", difference.share_at_least)
+    yield from _stretches("The tail's exponent from degree d", difference.tail)
+
+
+def _stretches(subject: str, rows: Sequence[Shift]) -> Iterator[str]:
+    """One sentence for each run of changes in one direction."""
+    for direction, run in groupby((row for row in rows if row.changed), _direction):
+        degrees = [row.degree for row in run]
+        first, last = degrees[0], degrees[-1]
+        between = sum(first <= row.degree <= last for row in rows)
+        which = "" if between == len(degrees) else "some "
+        where = f"d = {first:,}" if first == last else f"{which}d from {first:,} to {last:,}"
+        yield f"{subject} {direction}, for {where}."
+
+
+def _direction(figure: Figure) -> str:
+    return "rose" if (figure.difference.estimate or 0) > 0 else "fell"
 
 
 def _relative_move(move: RankChange) -> float:
@@ -53,29 +110,61 @@ def _moves(title: str, moves: Sequence[RankChange]) -> RenderableType | None:
     return titled_table(_titled(title, rows, moves), headers, rows) if rows else None
 
 
-def _shifts(shifts: Sequence[Shift] | None) -> RenderableType | None:
-    if not shifts:
-        return None if shifts is None else plain("No count changed by more than its intervals.")
-    rows = [
-        (
+def _shifts(shifts: Sequence[Shift]) -> RenderableType | None:
+    shown = shifts[:: -(-len(shifts) // _MOST_ROWS) or 1]
+    return _by_degree(_titled("Points of the curve that changed", shown, shifts), shown)
+
+
+def _by_degree(title: str, shifts: Sequence[Shift], scale: int = 1) -> RenderableType | None:
+    def row(shift: Shift) -> tuple[str, ...]:
+        change, between = _signed(shift.difference, scale)
+        old, new = ((each.estimate or 0) * scale for each in (shift.old, shift.new))
+        return (
             f"{shift.degree:,}",
-            wording.with_bounds(shift.old),
-            wording.with_bounds(shift.new),
-            f"{(shift.new.estimate or 0) / shift.old.estimate - 1:+.0%}"
-            if shift.old.estimate
-            else "",
+            *(_rounded(each, shift.difference, scale) for each in (old, new)),
+            change,
+            between,
+            f"{new / old - 1:+.0%}" if shift.changed and old else "yes" if shift.changed else "",
         )
-        for shift in shifts[:: -(-len(shifts) // _MOST_ROWS)]
-    ]
-    title = _titled("Counts that changed by more than their intervals", rows, shifts)
-    return titled_table(title, ("d", "Old N(d)", "New N(d)", "Change"), rows)
+
+    headers = ("d", "Old", "New", "Difference", "95% interval", "Changed")
+    return titled_table(title, headers, map(row, shifts)) if shifts else None
 
 
 def _figure(key: str, figure: Figure) -> tuple[str, str]:
     (name, old), (_, new) = (wording.summary_rows({key: x})[0] for x in (figure.old, figure.new))
-    if figure.old == figure.new:
-        return name, f"{old} in both"
-    return name, f"{old}, then {new}: {_VERDICTS[figure.changed]}"
+    values = f"{old} in both" if figure.old == figure.new else f"{old}, then {new}"
+    if figure.difference == Interval(0, 0, 0):
+        return name, values
+    return name, f"{values}. Difference {_summary_change(key, figure)}: {_VERDICTS[figure.changed]}"
+
+
+def _summary_change(key: str, figure: Figure) -> str:
+    is_share = key.endswith("_share")
+    change, between = _signed(figure.difference, 100 if is_share else 1)
+    return change + (" points" if is_share else "") + (f" (95%: {between})" if between else "")
+
+
+def _signed(change: Interval, scale: int) -> tuple[str, str]:
+    """The estimate, and its bounds if it has any."""
+    estimate, low, high = (
+        "unknown" if value is None else _rounded(value * scale, change, scale, "+")
+        for value in (change.estimate, change.low, change.high)
+    )
+    return estimate, "" if change.low == change.high else f"{low} to {high}"
+
+
+def _rounded(value: float, change: Interval, scale: int, sign: str = "") -> str:
+    """To the second digit of the margin of error on the change."""
+    ends = (end for end in (change.low, change.high) if end is not None)
+    margin = min(filter(None, (abs(end - (change.estimate or 0)) for end in ends)), default=0)
+    if not margin or not value:
+        return (sign if value > 0 else "") + wording.figure(value)
+    places = 1 - floor(log10(margin * scale))
+    if abs(value) >= 1 and value == int(value):
+        places = min(places, 0)
+    places = max(places, -floor(log10(abs(value))))  # only 0 is shown as 0
+    return f"{round(value, places):{sign},.{max(places, 0)}f}"
 
 
 def _titled(title: str, shown: Sequence[object], every: Sequence[object]) -> str:

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...adapters.contract import Capabilities, Direction, InputError, Interval, Kind
-from ...estimators.estimate import Hub, Point
+from ...adapters.contract import Capabilities, Direction, InputError, Kind
+from ...estimators.estimate import Hub
 from ...state.file import reading
 from ...state.journal import StoredAnswers
 from ..engine.status import is_document, read_result
 from ..result import Result
-
-_FIGURES = ("mean_degree", "h_index", "z_index", "tail_exponent")
+from .changes import FigureChanges, Shift, compare_figures
+from .figures import measure
 
 
 @dataclass(frozen=True)
@@ -27,35 +27,21 @@ class RankChange:
 
 
 @dataclass(frozen=True)
-class Shift:
-    degree: int
-    old: Interval
-    new: Interval
-
-
-@dataclass(frozen=True)
-class Figure:
-    old: Interval
-    new: Interval
-    changed: bool | None  # None where either has no interval
-
-
-@dataclass(frozen=True)
-class Difference:
+class Difference(FigureChanges):
     compared: int  # places of the top lists
     entered: Sequence[RankChange]
     left: Sequence[RankChange]
     moved: Sequence[RankChange]
-    ccdh: Sequence[Shift] | None  # the rows that changed; None where that cannot be told
-    summary: Mapping[str, Figure]
+    ccdh: Sequence[Shift] | None  # the curve's rows that changed; None where that cannot be told
+    caveats: Sequence[str]  # those of the warnings that change what a difference means
     warnings: Sequence[str]
 
 
 def compare_crawls(old_path: Path, new_path: Path) -> Difference:
     old, new = read_result(old_path), read_result(new_path)
-    if _measure(old) != _measure(new):
+    if measure(old) != measure(new):
         raise InputError(
-            f"{old_path} measures {_measure(old)} and {new_path} measures {_measure(new)}. "
+            f"{old_path} measures {measure(old)} and {new_path} measures {measure(new)}. "
             "Give two crawls of the same thing."
         )
     compared = min(len(old.top), len(new.top))
@@ -68,20 +54,19 @@ def compare_crawls(old_path: Path, new_path: Path) -> Difference:
         )
         for key in after | before
     ]
-    shifts = _shifts(old.ccdh, new.ccdh)
+    changes = compare_figures(old, new)
+    judged = [row for row in changes.curve if row.changed is not None]
+    shifts = [row for row in judged if row.changed] if judged else None
     return Difference(
-        compared,
+        **vars(changes),
+        compared=compared,
         entered=[move for move in moves if move.old_rank is None],
         left=[move for move in moves if move.new_rank is None],
         moved=[m for m in moves if m.old_rank and m.new_rank and m.old_rank != m.new_rank],
         ccdh=shifts,
-        summary=_figures(old, new),
-        warnings=[*_warnings(old, new, moves, shifts)],
+        caveats=(caveats := [*_caveats(old, new)]),
+        warnings=[*caveats, *_warnings(old, new, moves, shifts)],
     )
-
-
-def _measure(result: Result) -> str:
-    return "degree" if result.kind == Kind.UNDIRECTED else f"{result.kind} {result.degree}-degree"
 
 
 def _ranks(top: Sequence[Hub], compared: int) -> dict[str, int]:
@@ -103,47 +88,7 @@ def _degrees(path: Path, result: Result, hubs: Mapping[str, Hub]) -> dict[str, i
     return {key: account.degree(direction) for key, account in stored.items() if account} | listed
 
 
-def _apart(old: Interval, new: Interval) -> bool | None:
-    if old.low is None or old.high is None or new.low is None or new.high is None:
-        return None
-    return old.high < new.low or new.high < old.low
-
-
-def _shifts(old: Sequence[Point], new: Sequence[Point]) -> list[Shift] | None:
-    if not (old and new):
-        return None
-    degrees = sorted({point.degree for point in (*old, *new)})
-    rows = [Shift(degree, _at(old, degree), _at(new, degree)) for degree in degrees]
-    verdicts = [_apart(row.old, row.new) for row in rows]
-    if None in verdicts:
-        return None
-    return [row for row, apart in zip(rows, verdicts, strict=True) if apart]
-
-
-def _at(ccdh: Sequence[Point], degree: int) -> Interval:
-    """The last row is past the highest degree seen, so its bounds hold from there on."""
-    point = next((point for point in ccdh if point.degree >= degree), ccdh[-1])
-    return Interval(point.count, point.low, point.high)
-
-
-def _figures(old: Result, new: Result) -> dict[str, Figure]:
-    def of(result: Result) -> dict[str, Interval]:
-        sizes = {"population": result.population, "group_population": result.group_population}
-        found = {key: Interval(n.estimate, n.low, n.high) for key, n in sizes.items() if n}
-        found |= {key: result.summary[key] for key in _FIGURES if key in result.summary}
-        return {key: value for key, value in found.items() if value.estimate is not None}
-
-    before, after = of(old), of(new)
-    return {
-        key: Figure(before[key], after[key], _apart(before[key], after[key]))
-        for key in before
-        if key in after
-    }
-
-
-def _warnings(
-    old: Result, new: Result, moves: Sequence[RankChange], shifts: Sequence[Shift] | None
-) -> Iterator[str]:
+def _caveats(old: Result, new: Result) -> Iterator[str]:
     if old.population.frame != new.population.frame:
         yield (
             f"The frames differ, which alone can change the counts: {old.population.frame}, and "
@@ -152,6 +97,17 @@ def _warnings(
     for label, result in (("old", old), ("new", new)):
         if result.status != "done":
             yield f"The {label} crawl is not finished: it is {result.status}."
+    if old.seed is not None and old.seed == new.seed:
+        yield (
+            f"Both crawls have seed {old.seed}, so they tend to err the same way. The intervals "
+            "assume independent samples, so they are probably too wide, and can hide a change."
+        )
+
+
+def _warnings(
+    old: Result, new: Result, moves: Sequence[RankChange], shifts: Sequence[Shift] | None
+) -> Iterator[str]:
+    for label, result in (("old", old), ("new", new)):
         if not all(hub.exact for hub in result.top):
             yield f"Some degrees on the {label} top list are estimates, so its ranks are noisy."
     if shifts is None and (old.ccdh or new.ccdh):

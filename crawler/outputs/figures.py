@@ -15,6 +15,8 @@ class FigureKey(NamedTuple):
 
 
 def measure(result: ResultDocument) -> str:
+    if result.question and result.question.of:
+        return result.question.of
     return "degree" if result.kind == Kind.UNDIRECTED else f"{result.kind} {result.degree}-degree"
 
 

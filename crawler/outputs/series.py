@@ -105,7 +105,7 @@ def _caveats(results: Mapping[str, Result]) -> Iterator[str]:
             "does not make them more accurate."
         )
     warned = Counter(warning for result in results.values() for warning in set(result.warnings))
-    latest = next(reversed(results.values())).warnings
+    latest = list(results.values())[-1].warnings
     for warning in latest:
         others = f" and {warned[warning] - 1} more" if warned[warning] > 1 else ""
         yield f"In the latest repeat{others}: {warning}"
