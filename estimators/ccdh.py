@@ -53,3 +53,8 @@ CLASS_FLOORS = np.r_[0, CLASS_GRID]
 def degree_classes(degrees: ArrayLike) -> NDArray[np.intp]:
     """Class 0 is degree 0, and each row of the curve begins a class."""
     return np.searchsorted(CLASS_GRID, degrees, side="right")
+
+
+def nearness(classes: int, width: float) -> Floats:
+    """A Gaussian kernel over the classes."""
+    return np.exp(-0.5 * ((np.arange(classes)[:, None] - np.arange(classes)) / width) ** 2)

@@ -16,6 +16,7 @@ from ..stats.weighted_sample import (
 )
 
 _CREDIBLE = 4  # standard errors between a total as given and as estimated
+_MOST_RAISED = 10  # or the last scrap of weight in a frame seen nearly whole would take all the gap
 
 
 class Total(NamedTuple):
@@ -27,9 +28,14 @@ class Total(NamedTuple):
 def calibrated(sample: WeightedSample, totals: list[Total]) -> WeightedSample:
     """Linear calibration, which moves each class in proportion to the variance of its count.
 
-    What was counted with certainty, which is the first channel, stays as it is.
+    What was counted with certainty, which is the first channel, stays as it is. So does a
+    channel that adds variance and no weight.
     """
-    known, *drawn = sample.channels
+    known, *rest = sample.channels
+    drawn = [each for each in rest if each.terms.value.any()]
+    fixed = [known, *(each for each in rest if not each.terms.value.any())]
+    if not drawn:
+        return sample
     size, classes = len(sample.next_find), degree_classes(sample.degrees)
     counts, sampled = sample.class_totals(), replace(sample, channels=tuple(drawn)).class_totals()
     variances = sum(
@@ -42,9 +48,9 @@ def calibrated(sample: WeightedSample, totals: list[Total]) -> WeightedSample:
     gram = np.einsum("ic,jc,cr->rij", x * per_find, x, np.maximum(sampled, 0))
     gram += np.diag([total.slack**2 + 1e-9 for total in totals]) + 1e-9 * gram * np.eye(len(totals))
     multipliers = np.linalg.solve(gram, gaps.T[:, :, None])[:, :, 0]
-    factors = np.maximum(1 + per_find[:, None] * (x.T @ multipliers.T), 0)
+    factors = np.clip(1 + per_find[:, None] * (x.T @ multipliers.T), 0, _MOST_RAISED)
     moved = (Channel(terms, before * factors) for terms, before in drawn)
-    return replace(sample, channels=(known, *moved))
+    return replace(sample, channels=(*fixed, *moved))
 
 
 def agrees(sample: WeightedSample, total: Total) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..ccdh import CLASS_FLOORS, Floats, degree_classes
+from ..ccdh import CLASS_FLOORS, Floats, degree_classes, nearness
 from ..stats.columns import joined, rows_of
 from ..stats.sampling import Indexes, either
 from ..stats.weighted_sample import (
@@ -74,7 +74,7 @@ class Estimator:
         )
         places = np.concatenate([each.recaptured[1] for each in rounds])
         self._recaptured_classes = degree_classes(accounts.degrees[places])
-        self._near = _nearness(self._size)
+        self._near = nearness(self._size, _BAND)
         self._assign_groups()
         self._weigh()
 
@@ -260,8 +260,3 @@ def _normalised(by_round: Floats) -> Floats:
 def _weighted(values: Floats, weights: Floats) -> Floats:
     """The mean over the rounds."""
     return (values * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
-
-
-def _nearness(size: int) -> Floats:
-    """A Gaussian kernel over the classes."""
-    return np.exp(-0.5 * ((np.arange(size)[:, None] - np.arange(size)) / _BAND) ** 2)

@@ -7,8 +7,9 @@ in two ways, and smoothed over degree by a penalised regression whose prior hold
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
-from ..ccdh import CLASS_FLOORS, Floats
+from ..ccdh import CLASS_FLOORS, Floats, nearness
 from ..stats.weighted_sample import group_signs
 
 _KNOT_SPACING = np.log(2)
@@ -17,6 +18,8 @@ _CORRELATION_LENGTH = 4.0  # in log degree
 _SURPRISES = np.array([1.0, 3.0, 9.0])
 _SURPRISE_ODDS = np.array([1.0, 0.03, 0.005])
 _NEWTON_STEPS = 8
+_NOTCH = 2  # classes on each side, over which a local misfit is sought
+_BY_CHANCE = 10  # a deviance that one of many bands may reach
 
 
 class TwoEstimates(NamedTuple):
@@ -72,7 +75,24 @@ def fit_coverage(recaptures: TwoEstimates, overlap: TwoEstimates, prior: Prior) 
     shifts = np.linalg.cholesky(scaled(surprise)) @ group_signs()[-len(doubt) :]
     log_coverage = prior.mean + design[size:] @ fit.replicated(shifts)
     spread = np.einsum("ij,jk,ik->i", design[size:], fit.covariance, design[size:])
-    return Coverage(np.exp(log_coverage), spread, surprise)
+    coverage = np.exp(log_coverage)
+    return Coverage(coverage, spread + _misfit(overlap, coverage[:, 0]), surprise)
+
+
+def _misfit(overlap: TwoEstimates, coverage: Floats) -> Floats:
+    """The squared log ratio by which the lists still contradict the draws near each class.
+
+    A smooth fit cannot follow a notch, as when one farm of bots gives many accounts one degree.
+    """
+    near = nearness(len(coverage), _NOTCH)
+    listed = overlap.listed[:, 0] / overlap.listed_weight
+    drawn = overlap.otherwise[:, 0] / overlap.other_weight
+    odds = coverage * overlap.other_weight / overlap.listed_weight
+    found = near @ np.maximum([listed, drawn], 0).T
+    expected = near @ ((listed + drawn) * np.array([odds, np.ones_like(odds)]) / (1 + odds)).T
+    deviance = 2 * xlogy(found, found / np.maximum(expected, 1e-300)).sum(axis=1)
+    ratio = np.log((found + 0.5) / (np.maximum(expected, 0) + 0.5)) @ [1, -1]
+    return ratio**2 * (1 - _BY_CHANCE / np.maximum(deviance, _BY_CHANCE))
 
 
 class _Fit:

@@ -35,7 +35,7 @@ class ListWeights:
         sizes = np.array([len(each.lists.read) for each in rounds])
         self.round, self.first = np.repeat(np.arange(len(rounds)), sizes), np.cumsum(sizes) - sizes
         self.chance = either(owner_chances[self.round], lists.owner_pick) * lists.read
-        passed_over = np.array([each.passed_over for each in rounds])[self.round]
+        passed_over = np.array([each.passed_over for each in rounds])
         # A round's say is fixed by its design: one that followed its luck would be biased.
         effort = np.bincount(self.round, lists.follow > 0, len(rounds))
         self.shares = effort / max(effort.sum(), 1)  # by round
@@ -51,8 +51,9 @@ class ListWeights:
         # The edges that an entry stands for.
         self.weight = design * lists.stretch / max((1 - hidden) * kept, 1e-3)
         edges = shares * self.weight * lists.given
+        in_play = self.shares * all_sizes
         self.flaws = ListFlaws(
-            hidden=1 - (1 - hidden) * (1 - _ratio(passed_over, np.ones(len(shares)))),
+            hidden=1 - (1 - hidden) * (1 - _ratio(passed_over * in_play, in_play)),
             short=1 - kept,
             cut=_ratio(edges * (1 - 1 / lists.stretch), edges),
             outside=min(1.0, _ratio(lists.outside, lists.given)),

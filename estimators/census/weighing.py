@@ -9,7 +9,7 @@ from ..ccdh import CLASS_FLOORS, Floats, degree_classes
 from ..costs import ends_per_edge
 from ..stats.intervals import Z_95
 from ..stats.sampling import Indexes, uniform_chance
-from ..stats.weighted_sample import WeightedSample, counted, with_error
+from ..stats.weighted_sample import GROUPS, WeightedSample, counted, with_error
 from .calibration import Total, agrees, calibrated, with_blanks
 from .estimator import Estimator
 from .list_coverage import Coverage
@@ -17,6 +17,7 @@ from .list_weights import ListFlaws, ListWeights
 from .survey import Survey
 
 _FEWEST_UNITS = 4  # clusters or single draws, for an interval
+_BLANKS_GROUP = GROUPS // 2 + 2
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def weigh(survey: Survey, network: Network) -> Weighing:
     # No list names a user of a bipartite network, so no outsider would ever show.
     unsure = not survey.one_side and owners_frame is not None and not owners_frame.whole
     estimator = Estimator(survey.rounds, accounts, uniform, lists, unsure and bool(uniform.any()))
-    sample = _with_blanks(estimator.sample(), _blank_share(survey, uniform))
+    sample = _with_estimated_blanks(estimator.sample(), survey, uniform)
 
     totals, size = [], len(sample.next_find)
     clustered = any(each.clusters for each in survey.rounds)
@@ -121,8 +122,13 @@ def _relative_error(size: Interval) -> float:
     return float(np.log((size.high or 4 * size.estimate) / (size.low or 1)) / 2 / Z_95)
 
 
-def _blank_share(survey: Survey, uniform: Floats) -> float:
-    """Of the frame's accounts, those whose degree cannot be had."""
+def _with_estimated_blanks(
+    sample: WeightedSample, survey: Survey, uniform: Floats
+) -> WeightedSample:
+    """Accounts whose degree cannot be had: those met, and the draws' share of the unseen ones."""
+    met = np.count_nonzero(survey.accounts.known()) - len(sample.degrees)
+    if not met:
+        return sample
     blank = np.concatenate([~survey.accounts.counted(each.direct.place) for each in survey.rounds])
     weights = np.concatenate(
         [
@@ -130,7 +136,12 @@ def _blank_share(survey: Survey, uniform: Floats) -> float:
             for each, u in zip(survey.rounds, uniform, strict=True)
         ]
     )
-    return float(weights @ blank / weights.sum()) if weights.any() else 0.0
+    odds = weights @ blank / max(weights @ ~blank, 1)
+    size = sample.class_totals()[:, 0].sum()
+    unseen = max(size - len(sample.degrees), 0)
+    total = max(size + met + unseen * odds, 1)
+    error = unseen * (1 + odds) * np.sqrt(odds / max(weights.sum(), 1)) / total
+    return _with_blanks(sample, 1 - size / total).scaled(with_error(1, error, _BLANKS_GROUP))
 
 
 def _with_blanks(sample: WeightedSample, share: float) -> WeightedSample:

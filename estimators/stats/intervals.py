@@ -114,4 +114,5 @@ def _upper_bound(unseen: Floats, variances: Floats, step: Floats) -> Floats:
     usable = (mean > 0) & (spread > 0)
     scale = np.where(usable, spread, 1) / np.where(usable, mean, 1)
     high = scale * gammaincinv(np.maximum(mean, 1e-9) / scale, 1 - _ONE_TAIL)
-    return np.where(usable, high, mean).round(3)
+    # A gamma whose spread dwarfs its mean has nearly all its mass at 0.
+    return np.maximum(np.where(usable, high, mean), unseen + Z_95 * np.sqrt(variances)).round(3)

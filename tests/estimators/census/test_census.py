@@ -234,3 +234,20 @@ def test_real_graphs(name, kind, requests, source, most):
     results = [mock_run(real_graph(name), kind, "census", requests, s, **source) for s in range(9)]
     assert error(results, real_degrees(name, kind)) <= most
     assert covered(results, real_degrees(name, kind)) >= 0.88
+
+
+def test_closed_profiles_that_were_all_met_add_no_accounts():
+    options = SERVICES["vk/execute"][0] | {"kind": "undirected", "faults": 0, "private": 0.1}
+    with service(heavy_tailed_edges(500, 2500, "undirected"), **options).mocked() as server:
+        results = over_http(server, 3, requests=200)
+    truth = values(server.graph.degrees())
+    assert covered(results, truth) >= 0.9
+    assert all(r.ccdh[0].count == pytest.approx(len(truth), rel=0.01) for r in results)
+    assert all(r.ccdh[-2].count < 2 for r in results)
+
+
+def test_a_few_draws_that_all_have_followers_do_not_count_the_frame(made):
+    graph, truth = made("directed")
+    firsts = [mock_run(graph, "directed", "census", 30, seed).ccdh[0] for seed in range(20)]
+    assert any(row.count == pytest.approx(len(truth)) for row in firsts)
+    assert all(row.low < 0.9 * len(truth) for row in firsts)
