@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts sooner, and fits any width
     pretty_exceptions_enable=False,  # they can show variables, and so tokens
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="New here? Try `netcensus demo`, then `netcensus init`.",
+    epilog="New here? Try `netcensus demo`, then `netcensus run bluesky --budget 2000`.",
 )
 
 _EXAMPLES = {

@@ -9,7 +9,18 @@ from ...adapters.contract import InputError
 _JOBS = (".yaml", ".yml")
 
 
+def named_file(path: Path, suffixes: Sequence[str]) -> Path:
+    """Where no file is named `bluesky`, that word stands for `bluesky.yaml` or the like."""
+    if path.suffix or path.name in ("", "..") or os.path.isfile(path):  # noqa: PTH113
+        return path
+    from ..job.starting import spellings
+
+    files = (path.with_name(name + ending) for name in spellings(path.name) for ending in suffixes)
+    return next(filter(os.path.isfile, files), path)
+
+
 def job_meant(path: Path) -> Path:
+    path = named_file(path, _JOBS)
     # os.path, as it does not raise for a name that is too long or a folder that is closed.
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} is a folder. Name one job, or run them all: `netcensus daemon`.")
@@ -30,6 +41,7 @@ def crawl_meant(path: Path) -> Path:
     """A command that reads a crawl takes its database, its job, or a saved result."""
     from ..engine.repeats import database_meant
 
+    path = named_file(path, (*_JOBS, ".db"))
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} is a folder. Name a crawl's database in it, or its job.")
     return database_meant(path)

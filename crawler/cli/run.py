@@ -8,26 +8,36 @@ from typing import Annotated
 import typer
 
 from ...adapters.contract import Blocked, InputError
-from .options import AsJson, JobFile, Requests, whole_number
-from .paths import job_meant
+from .options import AsJson, Requests, whole_number
 from .signals import signals
 
 
 def run(
-    job: JobFile,
+    job: Annotated[
+        Path,
+        typer.Argument(
+            metavar="JOB",
+            help="The job's YAML file. Or a network, such as bluesky, whose job is then written.",
+        ),
+    ],
     db: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Where the crawl is kept. By default, JOB with .db."),
     ] = None,
     seed: Annotated[int | None, whole_number("--seed", "In place of the job's seed.")] = None,
     budget: Requests = None,
+    base_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="The server, for a job that this command writes."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Start a crawl, or resume it.
 
     Ctrl-C stops it with nothing lost. A larger budget continues a finished crawl.
     """
-    again = _command(job, {"--db": db, "--seed": seed, "--budget": budget}, as_json)
+    flags = {"--db": db, "--seed": seed, "--budget": budget, "--base-url": base_url}
+    again = _command(job, flags, as_json)
     signals.farewell = f"Stopped. To resume: {again}"
 
     from .summary import print_result
@@ -36,9 +46,13 @@ def run(
     with working(f"Loading {job}"):
         from ..engine.crawl import Crawl
         from ..job.model import Job
+        from .first_job import check_address, job_to_run
         from .progress import run_with_progress
 
-        loaded = Job.load(job_meant(job), seed=seed, budget=budget)
+    job = job_to_run(job, budget, base_url)
+    with working(f"Loading {job}"):
+        loaded = Job.load(job, seed=seed, budget=budget)
+        check_address(loaded, base_url)
         db = db or job.with_suffix(".db")
         if db.resolve() == job.resolve():
             raise InputError(f"{job} cannot be both the job and its database. Give another --db.")

@@ -13,6 +13,7 @@ import yaml
 import netcensus
 from netcensus.crawler.cli.app import app
 from netcensus.crawler.job.model import Job
+from netcensus.crawler.job.starting import starter_named
 from netcensus.crawler.planning.forecast import forecast
 from netcensus.crawler.registry import adapter_class
 from support.commands import run_command, running
@@ -99,6 +100,10 @@ class Reader:
                     # Nothing may be sent, so the page's later commands get a mock in its place.
                     run_command("check", file)
                     Path(file).write_text(yaml.safe_dump(MOCK_JOB))
+            case ["netcensus", "run", network, *options] if starter_named(network):
+                parse(["run", network, *options])
+                Path(f"{network}.yaml").write_text(yaml.safe_dump(MOCK_JOB))  # as above
+                self._command(["run", network])
             case ["netcensus", *arguments]:
                 self._command(arguments)
             case [_, "|", "netcensus", *arguments]:
