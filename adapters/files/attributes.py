@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import LONGEST_LABEL, Attribute, InputError, attribute_name_fault
-from .head import MARKS, SPACES, TITLE_ROWS, FileHead, Row, read_head
+from .head import MARKS, SPACES, TITLE_ROWS, FileHead, Row, is_number, most, read_head
 from .headers import named_id
 from .quotes import BREAK, join_quoted_lines
 from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
 
 _TRUTH = {"true": True, "false": False}
-# As R, pandas and databases write them. Among labels they stay: NA is also Namibia.
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "inf", "-inf"}
+# As R, pandas and spreadsheets write them. Among labels they stay: NA is also Namibia.
+_MISSING = re.compile(r"|n/?a|nan|null|none|\\n|-?inf(inity)?|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_FIGURES = re.compile(r"[-+$€£]?\d[\d\s.,'/%]*")  # meant as a number or a date
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")  # or a fraction: nothing tells
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")  # 007 is a label
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]{0,17})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 
@@ -53,8 +55,13 @@ def read_attributes(path: Path) -> AttributeTable:
                 f"{path.name}: the column {name} was left out as free text, because it has values "
                 f"of more than {LONGEST_LABEL} characters."
             )
-        else:
-            columns[name] = _typed(cells[column], decimal_comma=separator == ";")
+            continue
+        columns[name] = _typed(cells[column], decimal_comma=separator == ";")
+        if _are_figures_as_labels(columns[name]):
+            warnings.append(
+                f"{path.name}: the column {name} was read as labels, so < and > do not compare its "
+                "values as numbers or dates. Write them all like 1234.5, or all like 2024-01-31."
+            )
     return AttributeTable(list(lines), columns, warnings)
 
 
@@ -110,6 +117,8 @@ def _typed(texts: Sequence[str], *, decimal_comma: bool) -> list[Attribute | Non
     """As the first type that suits the whole column."""
 
     def decimal(text: str) -> float:
+        if decimal_comma and may_be_thousands:
+            raise ValueError(text)
         return float(_matching(_DECIMAL, text.replace(",", ".") if decimal_comma else text))
 
     parsers: tuple[Callable[[str], Attribute], ...] = (
@@ -118,7 +127,9 @@ def _typed(texts: Sequence[str], *, decimal_comma: bool) -> list[Attribute | Non
         lambda text: _TRUTH[text.casefold()],
         _date,
     )
-    given = {text for text in set(texts) if text and text.casefold() not in _MISSING}
+    given = {text for text in set(texts) if not _MISSING.fullmatch(text)}
+    dotted = [text for text in given if "." in text]
+    may_be_thousands = bool(dotted) and all(map(_THOUSANDS.fullmatch, dotted))
     for parse in parsers:
         try:
             values = {text: parse(text) for text in given}
@@ -126,6 +137,12 @@ def _typed(texts: Sequence[str], *, decimal_comma: bool) -> list[Attribute | Non
             continue
         return [values.get(text) for text in texts]
     return [text or None for text in texts]
+
+
+def _are_figures_as_labels(values: Sequence[Attribute | None]) -> bool:
+    labels = {value for value in values if isinstance(value, str)}
+    are_codes = all(map(is_number, labels))  # such as 007
+    return not are_codes and most(bool(_FIGURES.fullmatch(label)) for label in labels)
 
 
 def _matching(pattern: re.Pattern[str], text: str) -> str:

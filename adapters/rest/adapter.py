@@ -24,6 +24,7 @@ from ..web.messages import Call, Reply
 from ..web.sending_time import Quota
 from ..web.settings import Rate
 from ..web.verdict import Action, Verdict, is_throttled
+from .attributes import AttributePaths, AttributeReader
 from .capabilities import (
     ASSUMED_PAGE_SIZE,
     LISTS,
@@ -84,7 +85,9 @@ class RestAdapter(HttpAdapter):
         await super().open(context)
         self._evidence = Evidence(context.notes)
         self._readers = {
-            name: AccountReader(name, keys, self.capabilities.kind, self._evidence)
+            name: AccountReader(
+                name, keys, self.capabilities.kind, self._evidence, self._attribute_reader(name)
+            )
             for name, keys in self._keys.items()
             if isinstance(keys, AccountEndpoint)
         }
@@ -238,10 +241,25 @@ class RestAdapter(HttpAdapter):
         assert verdict.value is not None  # no answer but OK is allowed
         return verdict.value
 
+    def attribute_paths(self) -> AttributePaths:
+        given = self._keys.items()
+        return {name: keys.attributes for name, keys in given if isinstance(keys, AccountEndpoint)}
+
+    def _attribute_reader(self, endpoint: str) -> AttributeReader:
+        paths, side_of = self.attribute_paths(), self._settings.side_of
+        alike = [paths[name] for name in paths if side_of(name) is side_of(endpoint)]
+        return AttributeReader(
+            paths.get(endpoint, {}),
+            paths.get(LOOK_UPS[side_of(endpoint)], {}),
+            {name: path for each in alike for name, path in each.items()},
+        )
+
     def _describe(self) -> None:
         found = {Side.ACCOUNT: self._index.frame} if self._index else {}
         caveats = self._index.caveats() if self._index else ()
-        self.capabilities = describe(self._settings, found | self.job_frames(), caveats)
+        self.capabilities = describe(
+            self._settings, found | self.job_frames(), caveats, self.attribute_paths()
+        )
 
     async def _network_size(self, name: str, keys: NetworkSize) -> int | None:
         """It only adds a remark to the result, so a service that will not tell is not pressed."""

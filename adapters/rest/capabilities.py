@@ -1,9 +1,11 @@
 """What a `rest` source can do, read off its endpoints."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..contract import Capabilities, Direction, Frame, Paging, Side
 from ..frames import job_seeds
+from .attributes import AttributePaths
 from .endpoints import Listing
 from .reading import degree_keys
 from .settings import RestSettings
@@ -18,7 +20,10 @@ _WHOLE_LIST = 10**9
 
 
 def describe(
-    settings: RestSettings, job_frames: Mapping[Side, Frame], index_caveats: Sequence[str]
+    settings: RestSettings,
+    job_frames: Mapping[Side, Frame],
+    index_caveats: Sequence[str],
+    attributes: AttributePaths,
 ) -> Capabilities:
     endpoints, given = settings.endpoints, settings.endpoints.given()
     populations = {Side.ACCOUNT: settings.population, Side.GROUP: settings.group_population}
@@ -34,7 +39,7 @@ def describe(
     }
     look_ups = {Side.ACCOUNT: endpoints.accounts, Side.GROUP: endpoints.groups}
     lists = {Direction.OUT: endpoints.neighbors, Direction.IN: endpoints.followers}
-    return Capabilities(
+    told = Capabilities(
         kind=settings.kind,
         frames={**drawn_frames, **job_frames},
         seeds=job_seeds(settings),
@@ -49,8 +54,31 @@ def describe(
         price_per_record=settings.price_per_record,
         price_per_request=settings.price_per_request,
         profile_urls=_profile_urls(settings),
-        caveats=(*index_caveats, *settings.caveats),
+        caveats=(*index_caveats, *settings.caveats, *_uneven(settings, attributes)),
+        attributes=tuple(sorted({name for paths in attributes.values() for name in paths})),
     )
+    # Where only a list tells a degree, nothing else would have its owner's attributes read.
+    return replace(
+        told,
+        lists={
+            way: replace(paging, needs_profile=True)
+            if way not in told.degrees and attributes.get(LOOK_UPS[told.owner_side(way)])
+            else paging
+            for way, paging in told.lists.items()
+        },
+    )
+
+
+def _uneven(settings: RestSettings, attributes: AttributePaths) -> list[str]:
+    caveats = []
+    for endpoint, paths in attributes.items():
+        look_up = LOOK_UPS[settings.side_of(endpoint)]
+        if names := ", ".join(name for name in paths if name not in attributes.get(look_up, {})):
+            caveats.append(
+                f"endpoints.{endpoint} has attributes that endpoints.{look_up} lacks ({names}), so "
+                "only part of the sample may have them, and a subgroup by them may be biased."
+            )
+    return caveats
 
 
 def _profile_urls(settings: RestSettings) -> dict[Side, str]:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
+from ..contract import attribute_name_fault
 from ..settings import Keys
 from ..web.urls import segment
 from .expressions import Expression, PathTemplate, Template, placeholders
@@ -70,6 +71,17 @@ class AccountEndpoint(Endpoint):
     absent: Expression | None = Field(None, description="True if it is not a live account.")
     second_hand: Expression | None = Field(None, description="True if its counts are hearsay.")
     outside: Expression | None = Field(None, description="True if the service never draws it.")
+    attributes: dict[str, Expression] = Field(
+        {}, description="What else to store of an account: a name for each JMESPath."
+    )
+
+    @field_validator("attributes")
+    @classmethod
+    def _names_are_free(cls, paths: dict[str, str]) -> dict[str, str]:
+        for name in paths:
+            if fault := attribute_name_fault(name, paths.keys() - {name}):
+                raise ValueError(fault)
+        return paths
 
     def counts(self) -> dict[str, str]:
         """The degree keys that are given, with their expressions."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..contract import Account, Direction, Kind
 from ..web.values import checked_id, checked_name, credible_count, is_text
+from .attributes import AttributeReader
 from .endpoints import AccountEndpoint
 from .evidence import ENOUGH_DOUBT, Evidence
 from .expressions import holds, search
@@ -68,8 +69,16 @@ def _not_asked_for(entry: Entry) -> Misfit:
 
 
 class AccountReader:
-    def __init__(self, name: str, keys: AccountEndpoint, kind: Kind, evidence: Evidence) -> None:
+    def __init__(
+        self,
+        name: str,
+        keys: AccountEndpoint,
+        kind: Kind,
+        evidence: Evidence,
+        attributes: AttributeReader,
+    ) -> None:
         self._name, self._keys, self._evidence = name, keys, evidence
+        self._attributes = attributes
         self._counts = {
             direction: (key, keys.counts()[key])
             for direction, key in degree_keys(keys, kind).items()
@@ -79,7 +88,7 @@ class AccountReader:
         items = search(self._keys.items, body)
         if not isinstance(items, list):
             raise unexpected("items", self._keys.items, items, "a list")
-        return self._checked([self._entry(item) for item in items if item is not None])
+        return self._checked([self._entry(item) for item in items if item is not None], items)
 
     def one(self, body: Any, asked: str | None = None) -> Account | None:
         """The reply's only account, or None if it is marked absent or is an empty list."""
@@ -93,7 +102,7 @@ class AccountReader:
         # A reply with the counts alone is plainly about the account that was asked for.
         has_count = any(search(path, item) is not None for _, path in self._counts.values())
         known = asked if has_count and self._keys.id is None else None
-        (entry,) = self._checked([self._entry(item, known)])
+        (entry,) = self._checked([self._entry(item, known)], [item])
         if asked is not None and self._keys.id is not None:
             # One account may have been renamed. If none matches, the ID is being ignored.
             fact = f"{self._name}.id"
@@ -129,10 +138,11 @@ class AccountReader:
             holds(keys.hidden, item),
             exact=not holds(keys.second_hand, item),
             in_frame=not holds(keys.outside, item),
+            attributes=self._attributes.read(item),
         )
         return Entry(account_id, account)
 
-    def _checked(self, entries: list[Entry]) -> list[Entry]:
+    def _checked(self, entries: list[Entry], items: Sequence[Any]) -> list[Entry]:
         accounts = [entry.account for entry in entries if entry.account]
         for direction, (key, path) in self._counts.items():
             fact = f"{self._name}.{key}"
@@ -140,4 +150,10 @@ class AccountReader:
                 self._evidence.confirm(fact)
             elif self._evidence.refutes(fact, sum(not account.hidden for account in accounts)):
                 raise Misfit(key, f"is `{path}`, which has found a count for no account so far")
-        return entries
+        if self._attributes.tells_all(items):
+            return entries
+        # An account without its degrees is not kept, and so is looked up if a method needs it.
+        return [
+            Entry(key, account and account._replace(in_degree=None, out_degree=None))
+            for key, account in entries
+        ]

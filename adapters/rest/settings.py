@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from ..contract import Kind
+from ..contract import Kind, Side
 from ..settings import JobPath
 from ..web.settings import HttpSettings, Rate
 from .endpoints import AccountEndpoint, Endpoints, Index, Listing
@@ -22,7 +22,16 @@ _ONLY_FOR = {
 LATER_PAGES = "later_pages"
 _ACCOUNT_DRAWS = ("random_vertex", "directory", "ids_after")
 _DRAWS = (*_ACCOUNT_DRAWS, "random_group", "random_edge")
-_MENDABLE = ("errors", "items", "batch_size", "about", "description", "caveats", "out_of")
+_MENDABLE = (
+    "errors",
+    "items",
+    "batch_size",
+    "about",
+    "description",
+    "caveats",
+    "out_of",
+    "attributes",
+)
 _OF_GROUPS = ("groups", "random_group", "neighbors")  # in a bipartite source
 
 
@@ -86,6 +95,11 @@ class RestSettings(HttpSettings):
     def host(self) -> str:
         return urlsplit(self.base_url).hostname or ""
 
+    def side_of(self, endpoint: str) -> Side:
+        """Of the accounts in this endpoint's replies."""
+        is_group = self.kind is Kind.BIPARTITE and endpoint in _OF_GROUPS
+        return Side.GROUP if is_group else Side.ACCOUNT
+
     def _check_look_up(self, name: str, listing: Listing) -> None:
         owners = "groups" if self.kind is Kind.BIPARTITE and name == "followers" else "accounts"
         look_up = self.endpoints.groups if owners == "groups" else self.endpoints.accounts
@@ -105,7 +119,7 @@ class RestSettings(HttpSettings):
             return
         allowed = ["in_degree", "out_degree"]
         if self.kind is Kind.BIPARTITE:
-            allowed = ["in_degree" if name in _OF_GROUPS else "out_degree"]
+            allowed = ["in_degree" if self.side_of(name) is Side.GROUP else "out_degree"]
         if stray := endpoint.counts().keys() - allowed:
             raise ValueError(
                 f"endpoints.{name}.{min(stray)} has no meaning where kind is {self.kind}: "

@@ -1,7 +1,9 @@
 """The IDs, names, cursors and counts of a reply: what is believed, and how long each may be."""
 
+from datetime import datetime
 from typing import Any, TypeGuard
 
+from ..contract import Attribute
 from .bodies import OverLimit
 
 LONGEST_ID = 512  # characters, like the name
@@ -33,6 +35,25 @@ def checked_name(text: str) -> str:
 def credible_count(value: Any) -> int | None:
     """Services write -1 or the largest integer for "unknown", and so does this read them."""
     return value if type(value) is int and 0 <= value <= LARGEST_COUNT else None
+
+
+def credible_date(value: Any) -> str | None:
+    """The day of an ISO date or time. Services write the year 1 for "unknown"."""
+    if not isinstance(value, str) or value[4:5] != "-" or value.startswith("0001"):
+        return None
+    try:
+        return datetime.fromisoformat(value).date().isoformat()
+    except ValueError:
+        return None
+
+
+def truth(value: Any) -> bool | None:
+    return value if isinstance(value, bool) else None
+
+
+def told(**attributes: Attribute | None) -> dict[str, Attribute] | None:
+    """Those that the profile gave, for `Account.attributes`."""
+    return {name: value for name, value in attributes.items() if value is not None} or None
 
 
 def _storable(text: str) -> str:

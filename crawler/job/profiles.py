@@ -12,7 +12,7 @@ from .values import is_null, validate
 _SOURCE = ("source",)
 # A profile from someone else must not choose which of the user's secrets is sent.
 _JOB_ONLY = ("adapter", "profile", "credentials")
-_MERGED = frozenset({"endpoints", "headers", "rates", "query", "paging"})
+_MERGED = frozenset({"endpoints", "headers", "rates", "query", "attributes", "paging"})
 
 
 class _Named(Keys):

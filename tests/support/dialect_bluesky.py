@@ -137,6 +137,7 @@ class BlueskyDialect(Dialect):
         profiles = [
             self._view(account)
             | {key: len(lists[account]) + self.uncounted for key, lists in counted.items()}
+            | {"postsCount": 3, "createdAt": "2023-04-05T06:07:08.009Z"}
             for account in filter(None, map(self._live, reversed(actors)))
         ]
         return Response(200, {"profiles": profiles})

@@ -18,7 +18,7 @@ _SCHEMA = graphql.build_schema("""
     interface Node { id: ID! }
     type Organization implements Node { id: ID! }
     type User implements Node {
-        id: ID!, databaseId: Int64, login: String!
+        id: ID!, databaseId: Int64, login: String!, createdAt: String!
         followers(first: Int, after: String): Users!, following(first: Int, after: String): Users!
     }
     scalar Int64
@@ -111,6 +111,7 @@ class GithubDialect(Dialect):
                 "id": summary["node_id"],
                 "databaseId": summary["id"],
                 "login": summary["login"],
+                "createdAt": "2020-01-01T00:00:00Z",
                 **{name: connection(direction) for name, (_, direction) in _LISTS.items()},
             }
 

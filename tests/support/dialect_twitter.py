@@ -70,6 +70,10 @@ class TwitterDialect(Dialect):
         user = {"id": account, "name": f"User {account}", "username": f"u{account[-14:]}"}
         if "protected" in fields.split(","):
             user["protected"] = account in self.graph.private
+        if "created_at" in fields.split(","):
+            user["created_at"] = "2013-12-14T04:35:55.000Z"
+        if "verified" in fields.split(","):
+            user["verified"] = False
         if "public_metrics" in fields.split(","):
             user["public_metrics"] = {
                 "followers_count": len(self.graph.lists["in"][account]),

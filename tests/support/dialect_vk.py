@@ -165,7 +165,12 @@ class VkDialect(Dialect):
         if "followers_count" in fields:
             followers = self.graph.lists["in"][user] if self.relation == "followers" else []
             profile["followers_count"] = len(followers)
-        return profile
+        more = {
+            "last_seen": {"time": 1700000000},
+            "city": {"id": 2, "title": "Тверь"},
+            "verified": 0,
+        }
+        return profile | {field: more[field] for field in fields if field in more}
 
     def _group(self, group, fields):
         if self.relation != "groups" or group not in self.graph.lists["in"]:

@@ -124,6 +124,7 @@ class BlueskyAdapter(HttpAdapter):
             edges=settings.edges,
             profile_urls={Side.ACCOUNT: "https://bsky.app/profile/{id}"},
             caveats=(_COUNTS_CAVEAT,),
+            attributes=("created", "posts"),
         )
 
     def rate(self, endpoint: str) -> Rate:

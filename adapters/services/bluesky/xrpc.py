@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ...contract import Account, Page
 from ...web.messages import Reply
 from ...web.session import Judge
-from ...web.values import checked_cursor, checked_id, credible_count
+from ...web.values import checked_cursor, checked_id, credible_count, credible_date, told
 from ...web.verdict import Action, Verdict, usual_failure
 
 T = TypeVar("T")
@@ -162,7 +162,11 @@ def _account(profile: dict[str, Any]) -> Account:
     followers, follows = (
         credible_count(profile.get(key)) for key in ("followersCount", "followsCount")
     )
-    return Account(profile["did"], _name(profile), followers, follows)
+    attributes = told(
+        posts=credible_count(profile.get("postsCount")),
+        created=credible_date(profile.get("createdAt")),
+    )
+    return Account(profile["did"], _name(profile), followers, follows, attributes=attributes)
 
 
 def _name(profile: dict[str, Any]) -> str | None:

@@ -25,6 +25,7 @@ from ...contract import (
     Unanswerable,
 )
 from ...rest.adapter import RestAdapter
+from ...rest.attributes import AttributePaths
 from ...rest.endpoints import Endpoints
 from ...rest.evidence import Evidence
 from ...rest.index import IdsAfter
@@ -155,6 +156,12 @@ class GithubAdapter(RestAdapter):
             return await super().cluster(side, cluster)
         base = self._id_range[0] - 1 if self._id_range else self._listing.base
         return await self._listing.between(self.context.notes, base, cluster)
+
+    def attribute_paths(self) -> AttributePaths:
+        # The few look-ups that go through REST must tell no more than GraphQL does of the others.
+        if self._uses_graphql:
+            return {"accounts": {"created": "created_at"}}
+        return super().attribute_paths()
 
     def _node_ids(self, ids: Sequence[str]) -> dict[str, str]:
         return {key: node_id for key in ids if (node_id := self._graphql.node_ids.get(key))}

@@ -40,6 +40,7 @@ endpoints:
     in_degree: followers
     out_degree: following
     absent: type != 'User'
+    attributes: {created: created_at, repositories: public_repos}
 
   neighbors: &list
     path: /users/{name}/following

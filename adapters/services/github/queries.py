@@ -13,9 +13,10 @@ from ...contract import Direction
 IDS_PER_FIELD = 100
 CONNECTIONS = {Direction.OUT: "following", Direction.IN: "followers"}
 
+# A count of repositories would be a third connection, and raise the points by half.
 _PROFILE = (
     "fragment profile on User "
-    "{ id databaseId login followers { totalCount } following { totalCount } }"
+    "{ id databaseId login createdAt followers { totalCount } following { totalCount } }"
 )
 
 

@@ -8,7 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 from ...contract import Account, Page, Status
 from ...rest.rules import Rule, first_match
 from ...web.messages import Reply
-from ...web.values import checked_cursor, checked_id, checked_name, credible_count, is_text
+from ...web.values import (
+    checked_cursor,
+    checked_id,
+    checked_name,
+    credible_count,
+    credible_date,
+    is_text,
+    told,
+)
 from ...web.verdict import Action, Verdict, usual_failure
 
 T = TypeVar("T")
@@ -97,7 +105,10 @@ def _user(node: Any) -> User:
             "following": {"totalCount": following},
         } if is_text(node_id):
             counts = credible_count(followers), credible_count(following)
-            account = Account(checked_id(str(number)), checked_name(login), *counts)
+            more = told(created=credible_date(node.get("createdAt")))
+            account = Account(
+                checked_id(str(number)), checked_name(login), *counts, attributes=more
+            )
             return User(checked_id(node_id), account)
         case _:
             raise Unreadable

@@ -38,6 +38,11 @@ endpoints:
       absent: suspended
       second_hand: contains(acct, '@')
       outside: contains(acct, '@') || !discoverable || moved || limited
+      attributes:
+        posts: statuses_count
+        created: created_at
+        last_posted: last_status_at
+        bot: bot
     path: /api/v1/accounts
     query: {"id[]": "{id}"}
     batch_size: 40

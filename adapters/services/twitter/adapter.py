@@ -20,7 +20,7 @@ _PAGE_SIZE = 1000
 _SLACK = 5  # and a twentieth, for follows made since the count was read
 _EMPTY_PAGE_PAUSES = (0.1, 0.5)  # seconds before each further try
 _PUBLISHED_RATE = Rate(requests=300, per=900, shared=False)
-_FIELDS = ("user.fields", "public_metrics,protected")
+_FIELDS = ("user.fields", "public_metrics,protected,created_at,verified")
 _LISTS = {Direction.OUT: ("neighbors", "following"), Direction.IN: ("followers", "followers")}
 
 
@@ -51,6 +51,7 @@ class TwitterAdapter(HttpAdapter):
                 "X has no uniform draw of its accounts, so this does not describe X as a whole: "
                 f"the sample leaves out {left_out}.",
             ),
+            attributes=("created", "posts", "verified"),
         )
 
     def rate(self, endpoint: str) -> Rate:

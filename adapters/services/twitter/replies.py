@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 
 from ...contract import Account, Page
 from ...web.messages import Reply
-from ...web.values import checked_cursor, checked_name, credible_count, is_text
+from ...web.values import (
+    checked_cursor,
+    checked_name,
+    credible_count,
+    credible_date,
+    is_text,
+    told,
+    truth,
+)
 from ...web.verdict import Action, Verdict, usual_failure
 from .settings import is_id
 
@@ -132,11 +140,18 @@ def _accounts(body: Any) -> list[Account] | None:
             _count(user, "followers_count"),
             _count(user, "following_count"),
             hidden=user.get("protected") is True,
+            attributes=told(
+                posts=_count(user, "post_count", "tweet_count"),
+                created=credible_date(user.get("created_at")),
+                verified=truth(user.get("verified")),
+            ),
         )
         for user in users
     ]
 
 
-def _count(user: dict[str, Any], name: str) -> int | None:
+def _count(user: dict[str, Any], name: str, older_name: str = "") -> int | None:
     metrics = user.get("public_metrics")
-    return credible_count(metrics.get(name)) if isinstance(metrics, dict) else None
+    if not isinstance(metrics, dict):
+        return None
+    return credible_count(metrics.get(name, metrics.get(older_name)))

@@ -94,6 +94,7 @@ class VkAdapter(HttpAdapter):
             edges=settings.edges,
             profile_urls={side: _PROFILE_URLS[side] for side in sides},
             caveats=(relation.caveat,),
+            attributes=tuple(name for side in sides for name in methods.ATTRIBUTES[side]),
         )
 
     def rate(self, endpoint: str) -> Rate:

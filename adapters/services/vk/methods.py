@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ...contract import Account, InputError, Page, Paging, Side
-from ...web.values import checked_name, credible_count
+from ...contract import Account, Attribute, InputError, Page, Paging, Side
+from ...web.values import checked_name, credible_count, told
 
 T = TypeVar("T")
 Params = Mapping[str, str | int]
@@ -14,6 +15,7 @@ Profiles = dict[str, Account | None]
 
 BATCH_SIZES = {Side.ACCOUNT: 1000, Side.GROUP: 500}
 LOOK_UPS = {Side.ACCOUNT: "users.get", Side.GROUP: "groups.getById"}
+ATTRIBUTES = {Side.ACCOUNT: ("city", "country", "last_seen", "verified"), Side.GROUP: ("type",)}
 _PRIVATE_GROUP = 2  # a merely closed group may still show its members
 
 
@@ -52,7 +54,7 @@ def look_up_query(side: Side, ids: Sequence[str]) -> Query[Profiles]:
         return found, len(found)
 
     # Not `counters`, which VK fills in only when a single user is asked for.
-    users = {"user_ids": ",".join(ids), "fields": "followers_count"}
+    users = {"user_ids": ",".join(ids), "fields": "followers_count,last_seen,city,verified"}
     groups = {"group_ids": ",".join(ids), "fields": "members_count"}
     params = groups if side is Side.GROUP else users
     return Query(LOOK_UPS[side], params, len(ids), read, divisible=len(ids) > 1)
@@ -89,12 +91,12 @@ class VkList(NamedTuple):
             if total is None:
                 raise MalformedResponse("it has no count")
             end = offset + len(items)
-            told = (_account(Side.GROUP, item) for item in items if self.with_sizes)
+            groups = (_account(Side.GROUP, item) for item in items if self.with_sizes)
             page = Page(
                 ids=tuple(map(_id, items)),
                 next=str(end) if end < total else None,
                 total=total,
-                accounts=tuple(filter(None, told)),
+                accounts=tuple(filter(None, groups)),
             )
             return page, len(items)
 
@@ -122,7 +124,29 @@ def _account(side: Side, item: Any) -> Account | None:
         hidden = bool(item.get("is_closed")) and not item.get("can_access_closed")
     name = " ".join(part for part in names if part and isinstance(part, str))
     return Account(
-        _id(item), checked_name(name) or None, in_degree=credible_count(count), hidden=hidden
+        _id(item),
+        checked_name(name) or None,
+        in_degree=credible_count(count),
+        hidden=hidden,
+        attributes=_attributes(side, item),
+    )
+
+
+def _attributes(side: Side, item: dict[str, Any]) -> dict[str, Attribute] | None:
+    def text(value: Any) -> str | None:
+        return value if isinstance(value, str) else None
+
+    def part(field: str, key: str) -> Any:
+        return item[field].get(key) if isinstance(item.get(field), dict) else None
+
+    if side is Side.GROUP:
+        return told(type=text(item.get("type")))
+    seen = credible_count(part("last_seen", "time"))
+    return told(
+        last_seen=datetime.fromtimestamp(seen, UTC).date().isoformat() if seen else None,
+        city=text(part("city", "title")),
+        country=text(part("country", "title")),  # VK's schema has no field to ask for it by
+        verified=bool(item["verified"]) if item.get("verified") in (0, 1) else None,
     )
 
 

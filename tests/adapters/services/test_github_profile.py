@@ -104,7 +104,9 @@ def test_replies_that_stop(status, words):
 @pytest.mark.parametrize("reply", [(500, {}), (504, b""), (404, b"<html>Proxy</html>")])
 def test_replies_that_are_asked_again(reply):
     with github(first=[Response(*reply)]) as server:
-        assert ask(source(server), look_up) == {"0": OWNER}
+        assert ask(source(server), look_up) == {
+            "0": OWNER._replace(attributes={"created": "2020-01-01", "repositories": 0})
+        }
     assert server.log[0].headers["accept"] == "application/vnd.github+json"
     assert server.log[0].headers["x-github-api-version"] == "2022-11-28"
 

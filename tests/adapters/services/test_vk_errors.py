@@ -149,7 +149,9 @@ def test_counts_come_in_batches_and_a_missing_one_is_unknown():
     with vk(kind="directed", intercept=lambda _: Response(200, {"response": users})) as server:
         found = ask(server.source(), lambda network: network.degrees(USERS[:4], Direction.IN))
         assert found == [Account("1", in_degree=4), Account("2"), None, None]
-        assert [request.query["fields"] for request in server.log] == ["followers_count"]
+        assert [request.query["fields"] for request in server.log] == [
+            "followers_count,last_seen,city,verified"
+        ]
 
 
 def test_a_large_batch_is_posted():
