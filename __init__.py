@@ -8,13 +8,30 @@ from .adapters.contract import Blocked, InputError, NetcensusError
 if TYPE_CHECKING:
     from . import measures
     from .crawler.api import arun, run
+    from .crawler.engine.loading import load
     from .crawler.job.model import Job
     from .crawler.result import Result
 
-__all__ = ["Blocked", "InputError", "Job", "NetcensusError", "Result", "arun", "measures", "run"]
+__all__ = [
+    "Blocked",
+    "InputError",
+    "Job",
+    "NetcensusError",
+    "Result",
+    "arun",
+    "load",
+    "measures",
+    "run",
+]
 
 # Loaded on first use, so that the command line starts at once.
-_HOMES = {"run": "api", "arun": "api", "Job": "job.model", "Result": "result"}
+_HOMES = {
+    "run": "api",
+    "arun": "api",
+    "load": "engine.loading",
+    "Job": "job.model",
+    "Result": "result",
+}
 
 
 def __dir__() -> list[str]:

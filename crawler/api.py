@@ -14,9 +14,10 @@ from platformdirs import user_state_path
 
 from ..adapters.contract import Blocked
 from .engine.crawl import Crawl
+from .engine.loading import HeldSample, StoredSample
 from .job.model import Job
 from .registry import adapter_class
-from .result import Result
+from .result import Result, with_sample
 
 JobLike = str | PathLike[str] | Mapping[str, Any] | Job
 
@@ -60,7 +61,7 @@ async def arun(
     loaded = Job.load(job, seed=seed, budget=budget)
     path = Path(db) if db is not None else _default_db(loaded)
     crawl = await asyncio.to_thread(Crawl, loaded, path)  # it may load a large graph
-    running = asyncio.create_task(crawl.run())
+    running = asyncio.create_task(crawl.run(hold_sample=True))
     try:
         result = await asyncio.shield(running)
     except asyncio.CancelledError:
@@ -72,7 +73,7 @@ async def arun(
     if result.status == "blocked":
         resume = f" To resume, run the job again with db={str(path)!r}." if path else ""
         raise Blocked(f"{result.message}{resume}")
-    return result
+    return with_sample(result, StoredSample(path) if path else HeldSample(result, crawl.sample))
 
 
 def _default_db(job: Job) -> Path | None:

@@ -149,5 +149,5 @@ class Method(ABC, Generic[SettingsT]):
     def estimate(self) -> Estimate: ...
 
     def weighted(self) -> "SampledAccounts | None":
-        """The weighted sample behind the estimate, if it has one, for further questions."""
+        """The weighted sample behind the latest `estimate`, if it has one."""
         return None

@@ -116,8 +116,8 @@ def format_2(db: Database) -> None:
     db.create_table("clusters", columns, pk=("side", "cluster"), not_null=columns)
     columns = {"side": str, "id": str, "in_frame": int}
     db.create_table("memberships", columns, pk=("side", "id"), not_null=columns)
-    columns = {"id": str, "weight": float}
-    db.create_table("weights", columns, not_null=columns)
+    columns = {"part": str, "data": bytes}
+    db.create_table("weights", columns, pk="part", not_null=columns)
     db.execute("PRAGMA user_version = 2")
 
 

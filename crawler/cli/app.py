@@ -10,6 +10,7 @@ from .compare import compare
 from .daemon import daemon
 from .demo import demo
 from .diff import diff
+from .estimate import estimate
 from .exact import exact
 from .export import export
 from .init import init
@@ -33,6 +34,7 @@ _EXAMPLES = {
     check: "check job.yaml --probe",
     run: "run job.yaml --budget 5,000",
     status: "status job.db",
+    estimate: "estimate job.db --where 'posts > 0'",
     report: "report job.db -o report.html",
     export: "export job.db top -o top.csv",
     diff: "diff january.db february.db",

@@ -10,7 +10,7 @@ from .options import CrawlFile
 from .paths import crawl_meant
 from .signals import signals
 
-_TABLES = ("ccdh", "at_least", "tail", "top", "series", "accounts", "edges")
+_TABLES = ("ccdh", "at_least", "tail", "top", "series", "sample", "accounts", "edges")
 
 
 def export(

@@ -1,6 +1,7 @@
 """One crawl: a job's adapter and method, joined by a database and a budget."""
 
 import asyncio
+import sqlite3
 from collections.abc import Callable
 from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import asdict, replace
@@ -12,12 +13,15 @@ from ...adapters.base import Adapter, Context
 from ...adapters.contract import Blocked, Clock, InputError, NetcensusError
 from ...adapters.queries.network import SourceNetwork
 from ...adapters.queries.source import Source
+from ...estimators.stats.weighted_sample import SampledAccounts
 from ...state.checkpoints import Checkpoints
 from ...state.file import as_stored, explained
 from ...state.journal import StoredJournal
 from ...state.ledger import Ledger
 from ...state.store import Store
+from ...state.weights import has_current_weights, put_weights
 from ..job.model import Job
+from ..questions.sample import SampleTable
 from ..result import Result
 from ..views.document import RunStatus
 from .budget import BudgetMeter, OutOfBudget, Stopped
@@ -54,12 +58,16 @@ class Crawl:
         self._prepared = Preparation(job, adapter)
         self._clock = clock or LoopClock()
         self._shared = {} if shared is None else shared
+        self.sample: SampleTable | None = None
         self._stopping = False
         self._run: _Run | None = None
         self._final: Result | None = None
 
-    async def run(self) -> Result:
-        """A stop or a block is a status of the result. Only bad input raises."""
+    async def run(self, *, hold_sample: bool = False) -> Result:
+        """A stop or a block is a status of the result. Only bad input raises.
+
+        A database gets the weighted sample. Without one, `hold_sample` puts it in `self.sample`.
+        """
         prepared = self._prepared
         with closing(prepared), explained(self.db):
             recording = prepared.recording
@@ -72,6 +80,10 @@ class Crawl:
                     self.stop()
                 try:
                     self._final = await self._run.to_the_end()
+                    if self.db is not None:
+                        self._run.store_sample()
+                    elif hold_sample:
+                        self.sample = self._run.gather_sample()
                 finally:
                     self._run = None
         return self._final
@@ -118,10 +130,12 @@ class _Run:
         streams = (prepared.recording and prepared.recording.tape.streams) or seed
         self._source = partial(Source, adapter, journal, seed=streams, thrifty=thrifty)
         self._network = SourceNetwork(self._source(self.meter))
+        self._weighted: SampledAccounts | None = None  # behind the estimate
+        self._has_estimated = False  # in this run
         if estimate:
             self._estimate = estimate
         else:
-            self._keep(build_result(prepared.rehearsal, self._network, seed, has_data=False), None)
+            self._keep(build_result(prepared.rehearsal, self._network, seed, has_data=False))
 
     async def to_the_end(self) -> Result:
         self._save(self.snapshot())
@@ -193,8 +207,25 @@ class _Run:
             progress=self._gauge.read(totals.failed),
         )
 
-    def _keep(self, estimate: Result, expected_requests: float | None) -> None:
-        self._estimate = estimate
+    def gather_sample(self) -> SampleTable | None:
+        weighted, connection = self._weighted, self._store.connection
+        return weighted and SampleTable.gather(weighted, self._estimate, connection)
+
+    def store_sample(self) -> None:
+        """After all else is on disk. If it fails, readers work the sample out from the answers."""
+        with suppress(NetcensusError, sqlite3.Error, MemoryError):
+            if self._has_estimated and not has_current_weights(self._store.connection):
+                table = self.gather_sample()
+                put_weights(self._store, {} if table is None else table.parts)
+                self._store.commit()
+
+    def _keep(
+        self,
+        estimate: Result,
+        expected_requests: float | None = None,
+        weighted: SampledAccounts | None = None,
+    ) -> None:
+        self._estimate, self._weighted, self._has_estimated = estimate, weighted, True
         self._gauge.expected_requests = expected_requests
         if self._store.path is not None:  # only `status` and a later run read it
             self._checkpoints.put(estimate=estimate)

@@ -68,12 +68,12 @@ class Recording:
     def __init__(self, path: Path, *, frozen: bool = False) -> None:
         """A `frozen` recording shows one moment of a crawl that may still be running."""
         self.path = path
-        self._connection = open_for_reading(path)
+        self.connection = open_for_reading(path)
         try:
             with explained(path), as_stored():
                 if frozen:
-                    self._connection.execute("BEGIN")
-                self._read(StoredCheckpoints(self._connection))
+                    self.connection.execute("BEGIN")
+                self._read(StoredCheckpoints(self.connection))
         except BaseException:
             self.close()
             raise
@@ -88,10 +88,10 @@ class Recording:
         self.finished = [played for played in self._rounds if played.finished]
         self._format_1: dict[int, dict[str, Selection]] | None = None
         self.estimate: dict[str, Any] | None = checkpoints.get("estimate")
-        self.spent = read_totals(self._connection)
+        self.spent = read_totals(self.connection)
         keys = checkpoints.get("streams")
         self.tape = Tape(
-            _RecordedAnswers(self._connection, self.path),
+            _RecordedAnswers(self.connection, self.path),
             CAPABILITIES.validate_python(capabilities),
             self.identity.source,
             self.identity.seed,
@@ -134,4 +134,4 @@ class Recording:
         return Finished(cap) if self.state["status"] == "done" and not goes_further else None
 
     def close(self) -> None:
-        self._connection.close()
+        self.connection.close()

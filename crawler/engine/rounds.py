@@ -6,6 +6,7 @@ from typing import Any
 from ...adapters.contract import Capabilities
 from ...adapters.queries.network import SourceNetwork
 from ...estimators.base import Allowance, Cost, Finished, Method, Plan
+from ...estimators.stats.weighted_sample import SampledAccounts
 from ...state.checkpoints import Checkpoints
 from ..result import Result
 from .allowance import left_to_spend, nearest_cap
@@ -26,7 +27,7 @@ class Rounds:
         meter: BudgetMeter,
         checkpoints: Checkpoints,
         seed: int,
-        on_estimate: Callable[[Result, float | None], None],
+        on_estimate: Callable[[Result, float | None, SampledAccounts | None], None],
         every_round: bool,
     ) -> None:
         """Without `every_round`, the caller asks for the estimate with `publish`."""
@@ -136,8 +137,9 @@ class Rounds:
 
     def publish(self) -> None:
         result = build_result(self._method, self._network, self._seed, has_data=bool(self._history))
+        weighted = self._method.weighted() if self._history else None
         share = self._method.share_done()
-        self._on_estimate(result, self._spent.requests / share if share else None)
+        self._on_estimate(result, self._spent.requests / share if share else None, weighted)
 
     def _allowance(self) -> Allowance:
         left = left_to_spend(self._meter.caps, self._meter.used(), self._network.adapter)

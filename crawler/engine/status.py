@@ -2,6 +2,8 @@
 
 import json
 import math
+import sqlite3
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -58,11 +60,12 @@ def _finite(text: str) -> float:
     return number
 
 
-def read_status(db: Path) -> Result:
+def read_status(db: Path, snapshot: sqlite3.Connection | None = None) -> Result:
+    """`snapshot` is a connection from which the caller reads more, in the same transaction."""
     # Asked first and last, since a crawl may start or end while we read.
     was_running = is_locked(db)
-    with reading(db) as connection:
-        connection.execute("BEGIN")
+    with nullcontext(snapshot) if snapshot else reading(db) as connection:
+        connection.execute("SAVEPOINT status")  # begins a transaction, unless one is open
         checkpoints = StoredCheckpoints(connection)
         estimate, state = checkpoints.get("estimate"), checkpoints.get("state")
         totals = read_totals(connection)

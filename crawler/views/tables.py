@@ -1,7 +1,7 @@
 """The tables that can be exported, as typed columns and a stream of rows."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import attrgetter
@@ -50,6 +50,7 @@ _ACCOUNTS = """
 class Table:
     columns: Mapping[str, type]  # str, int, float or bool; any value may be None
     rows: Iterable[Row]
+    batches: Iterable[Sequence[Any]] | None = None  # the same rows, as NumPy arrays by column
 
 
 def estimate_table(result: ResultDocument, name: str) -> Table:
@@ -70,7 +71,7 @@ def estimate_table(result: ResultDocument, name: str) -> Table:
             [(rank, hub.id, hub.name, hub.degree, hub.exact, hub.in_frame) for rank, hub in hubs],
         )
     known = ", ".join(RESULT_TABLES)
-    raise InputError(f"there is no table {name!r}. Choose {known}, accounts or edges.")
+    raise InputError(f"there is no table {name!r}. Choose {known}, sample, accounts or edges.")
 
 
 class SeenTables:

@@ -1,6 +1,7 @@
 """`census` where uniform accounts can be drawn and degrees are told."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -75,7 +76,8 @@ class FramedCensus(Method[CensusSettings]):
         weighing = self.weighing()
         if not self._has_estimate():
             return None
-        return SampledAccounts(self.survey.accounts.ids_at(weighing.places), weighing.sample)
+        ids = partial(self.survey.accounts.ids_at, weighing.places)
+        return SampledAccounts(ids, weighing.sample)
 
     def estimate(self) -> Estimate:
         survey, weighing = self.survey, self.weighing()

@@ -5,7 +5,7 @@ in one variance group, and a replicate adds or takes away each group's deviation
 matrix says.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple, Self
@@ -146,6 +146,27 @@ class WeightedSample:
             found[each_key] += np.add.reduceat(by_cell, first)
         return found
 
+    def weights(self, at_once: int) -> Iterator[Floats]:
+        """Each account's weight and then its replicates, for so many accounts at a time."""
+        size, classes = len(self.degrees), degree_classes(self.degrees)
+        ordered = [
+            Channel(rows_of(terms, np.argsort(terms.account, kind="stable")), factors)
+            for terms, factors in self.channels
+        ]
+        for start in range(0, size, at_once):
+            count = min(at_once, size - start)
+            found = np.zeros((count, 1 + REPLICATES))
+            for terms, factors in ordered:
+                part = rows_of(terms, slice(*terms.account.searchsorted([start, start + count])))
+                found += part.totals(part.account - start, count) * factors[classes[start:][:count]]
+            yield found
+
+    def full_weights(self) -> Floats:
+        """Each account's weight, without replicates."""
+        size, classes = len(self.degrees), degree_classes(self.degrees)
+        parts = (np.bincount(t.account, t.value, size) * f[classes, 0] for t, f in self.channels)
+        return sum(parts, np.zeros(size))
+
     def among(self, chosen: NDArray[np.bool_], *, by_degree: bool = False) -> Self:
         """A subgroup. If it is chosen `by_degree` alone, no much smaller account can be in it."""
         place, next_find = np.cumsum(chosen) - 1, self.next_find
@@ -176,7 +197,9 @@ class WeightedSample:
 
 
 class SampledAccounts(NamedTuple):
-    ids: Sequence[str]  # in the sample's order
+    """Cheap to take after each round, and unchanged by later rounds."""
+
+    ids: Callable[[], Sequence[str]]  # in the sample's order
     sample: WeightedSample
 
 

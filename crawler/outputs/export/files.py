@@ -17,7 +17,8 @@ _TABLE_FORMATS = (".csv", ".jsonl", ".ndjson", ".parquet")
 _GRAPH_FORMATS = (".graphml", ".txt", ".edges", ".edgelist")
 _BIASED = (
     "These {} are a biased sample: a crawl seeks out big accounts, and reads only some lists. "
-    "Counts and averages over them do not describe the network; the table ccdh does."
+    "Counts and averages over them do not describe the network; the table ccdh does, and so "
+    "does the table sample, by its weights."
 )
 
 
@@ -36,6 +37,13 @@ def export_table(db: Path, name: str, to: Path | IO[str]) -> list[str]:
         notes = list(result.warnings)
         if not table.rows:
             notes.append(f"The table is empty: this {result.method} result has no {name}.")
+    elif name == "sample":
+        from ...engine.loading import read_sample  # NumPy is slow to import
+        from ...questions.table import sample_table
+
+        result, weighted = read_sample(db)
+        _write(sample_table(weighted), to)
+        notes = list(result.warnings)
     else:
         if is_document(db):
             raise InputError(f"{db} is a result, which holds no {name}. Give the crawl's database.")

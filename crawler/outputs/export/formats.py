@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from ...views.tables import Row, Table
+from ...views.tables import Table
 from ...views.wording import visible
 
 _BATCH_ROWS = 1 << 16
@@ -44,8 +44,7 @@ def write_parquet(table: Table, path: Path) -> None:
     types = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
     schema = pa.schema({name: types[kind] for name, kind in table.columns.items()})
     with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema) as writer:
-        for batch in _batches(table):
-            columns = [list(map(_encodable, column)) for column in zip(*batch, strict=True)]
+        for columns in table.batches or _batches(table):
             writer.write_batch(pa.record_batch(columns, schema=schema))
 
 
@@ -54,7 +53,7 @@ def _encodable(value: Any) -> Any:
     return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
-def _batches(table: Table) -> Iterator[list[Row]]:
+def _batches(table: Table) -> Iterator[list[list[Any]]]:
     rows = iter(table.rows)
     while batch := list(islice(rows, _BATCH_ROWS)):
-        yield batch
+        yield [list(map(_encodable, column)) for column in zip(*batch, strict=True)]

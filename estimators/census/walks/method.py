@@ -30,6 +30,7 @@ class WalkCensus(Method[CensusSettings]):
         self._explored = ExploredGraph(network)
         self._steering = NonBacktracking(self._explored)
         self._walkers = Walkers(self._explored, self._steering)
+        self._weighted: SampledAccounts | None = None
 
     def refusal(self) -> str | None:
         capabilities, ways = self.capabilities, self._explored.directions
@@ -110,7 +111,10 @@ class WalkCensus(Method[CensusSettings]):
             )
         populations = {each: fit[1] if fit else Interval(None) for each, fit in fits.items()}
         if (fit := fits[side]) is None or not len(counts[side].seen):
+            self._weighted = None
             return Estimate(top=top_list.hubs, populations=populations, warnings=warnings)
+        nodes = counts[side].nodes
+        self._weighted = SampledAccounts(lambda: [explored.ids[n] for n in nodes.tolist()], fit[0])
         return replace(
             Figures(fit[0].histogram()).estimate(),
             top=top_list.hubs,
@@ -120,12 +124,7 @@ class WalkCensus(Method[CensusSettings]):
         )
 
     def weighted(self) -> SampledAccounts | None:
-        explored, side = self._explored, self.capabilities.owner_side(self.measured)
-        counts = SideCounts(explored, self._walkers.all, side, self._counted(side))
-        fit = counts.exact() if self._exhausted() else counts.estimated()
-        if fit is None or not len(counts.seen):
-            return None
-        return SampledAccounts([explored.ids[node] for node in counts.nodes.tolist()], fit[0])
+        return self._weighted
 
     def _counted(self, side: Side) -> Direction:
         ways = self._explored.ways[side]

@@ -1,0 +1,1 @@
+"""Further questions to a finished census, answered from its weighted sample."""
