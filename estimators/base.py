@@ -148,6 +148,6 @@ class Method(ABC, Generic[SettingsT]):
     @abstractmethod
     def estimate(self) -> Estimate: ...
 
-    def weighted(self) -> "SampledAccounts | None":
+    def sampled_accounts(self) -> "SampledAccounts | None":
         """The weighted sample behind the latest `estimate`, if it has one."""
         return None

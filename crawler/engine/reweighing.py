@@ -54,7 +54,7 @@ async def _replayed(recording: Recording, stored: Result) -> tuple[Result, Sampl
         with replaying(), network.playing(played.number, capabilities, selections, offline=True):
             await method.play(plan)
     result = build_result(method, network, tape.seed, has_data=bool(recording.finished))
-    weighted = method.weighted() if recording.finished else None
+    weighted = method.sampled_accounts() if recording.finished else None
     if weighted is None:
         raise no_sample(result)
     notes = [_RECOMPUTED] * (stored_format(recording.connection) == 1)

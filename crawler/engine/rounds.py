@@ -137,7 +137,7 @@ class Rounds:
 
     def publish(self) -> None:
         result = build_result(self._method, self._network, self._seed, has_data=bool(self._history))
-        weighted = self._method.weighted() if self._history else None
+        weighted = self._method.sampled_accounts() if self._history else None
         share = self._method.share_done()
         self._on_estimate(result, self._spent.requests / share if share else None, weighted)
 

@@ -72,7 +72,7 @@ class FramedCensus(Method[CensusSettings]):
             self._weighing = weigh(self.survey, self.network)
         return self._weighing
 
-    def weighted(self) -> SampledAccounts | None:
+    def sampled_accounts(self) -> SampledAccounts | None:
         weighing = self.weighing()
         if not self._has_estimate():
             return None

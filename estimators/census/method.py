@@ -78,8 +78,8 @@ class Census(Method[CensusSettings]):
             self._latest = replace(found, summary=summary, warnings=warnings)
         return self._latest
 
-    def weighted(self) -> SampledAccounts | None:
-        return self._way.weighted()
+    def sampled_accounts(self) -> SampledAccounts | None:
+        return self._way.sampled_accounts()
 
     def _lacks_degrees_or_lists(self) -> bool:
         capabilities = self.capabilities

@@ -123,7 +123,7 @@ class WalkCensus(Method[CensusSettings]):
             doubtful=any(UNMIXED in warning for warning in warnings),
         )
 
-    def weighted(self) -> SampledAccounts | None:
+    def sampled_accounts(self) -> SampledAccounts | None:
         return self._weighted
 
     def _counted(self, side: Side) -> Direction:
