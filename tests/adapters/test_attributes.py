@@ -27,6 +27,7 @@ from support.server import serve
 from support.server_rest import RestDialect
 
 EDGES = heavy_tailed_edges(60, 300, "directed")
+SEEDED = {"sample": {"seeds": ["0", "1"]}}
 TOKEN = {"credentials": [{"env": "ATTRIBUTES_TOKEN"}]}
 
 
@@ -132,7 +133,7 @@ def people(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "shape", [{}, {"batch_size": 5, "page_size": 20}, {"pages_carry_degrees": True}]
+    "shape", [{}, {"batch_size": 5, "page_size": 20}, {"pages_carry_degrees": True}, SEEDED]
 )
 def test_the_mock_gives_each_sampled_account_its_row(people, shape, tmp_path):
     graph, table = people
@@ -141,10 +142,20 @@ def test_the_mock_gives_each_sampled_account_its_row(people, shape, tmp_path):
         assert told == {"tongue": f"secret{int(key) % 3}", "score": int(key) / 2}
 
 
-def test_attributes_are_exported_and_replayed_but_stay_out_of_a_fixture(people, tmp_path):
+def test_a_walk_resumes_as_attributes_come_and_go(people, tmp_path):
+    graph, table = people
+    for budget, keys in ((30, {}), (70, {"attributes": table}), (100, {})):
+        result = mock_run(
+            graph, "undirected", "census", budget, db=tmp_path / "a.db", **SEEDED | keys
+        )
+        assert result.spent.requests > budget - 25
+
+
+@pytest.mark.parametrize("keys", [{}, SEEDED])
+def test_attributes_are_exported_and_replayed_but_stay_out_of_a_fixture(people, keys, tmp_path):
     (graph, table), db = people, tmp_path / "a.db"
-    mock_run(graph, "undirected", "census", 20, db=db)
-    first = mock_run(graph, "undirected", "census", 60, db=db, attributes=table)
+    mock_run(graph, "undirected", "census", 20, db=db, **keys)
+    first = mock_run(graph, "undirected", "census", 60, db=db, attributes=table, **keys)
     with open_seen(db) as seen:
         accounts = seen.accounts()
         assert list(accounts.columns.items())[-2:] == [("score", float), ("tongue", str)]

@@ -89,7 +89,8 @@ class Pseudonyms:
             },
             seeds=tuple(self.alias(Side.ACCOUNT, seed) for seed in real.seeds),
             profile_urls={},
-            attributes=(),
+            # Whether there are any decides how a walk learns degrees.
+            attributes=("withheld",) if real.attributes else (),
             caveats=tuple(caveats),
         )
 

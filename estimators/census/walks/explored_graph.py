@@ -86,7 +86,8 @@ class ExploredGraph:
         """Whether a look-up can be saved by reading the first pages, which a walk needs anyway."""
         pagings = [self.capabilities.lists[way] for way in self.ways[side]]
         told = all(paging.tells_total and not paging.needs_profile for paging in pagings)
-        return told and self.batch(side) == 1
+        # A page does not tell its owner's attributes.
+        return told and self.batch(side) == 1 and not self.network.capabilities.attributes
 
     async def measure(self, nodes: Iterable[int], *, by_pages: bool) -> None:
         new = [node for node in dict.fromkeys(nodes) if node not in self.accounts]
