@@ -256,6 +256,16 @@ class Paging:
     entries_per_request: int | None = None
 
 
+class Routine(str):
+    """A warning that does not change how the figures are read, and so is shown after the others."""
+
+    __slots__ = ()
+
+
+def routine_if(is_slight: bool, warning: str) -> str:
+    return Routine(warning) if is_slight else warning
+
+
 @dataclass(frozen=True)
 class Capabilities:
     """What a source can do, and at what price. Methods read this before spending anything."""
@@ -272,7 +282,7 @@ class Capabilities:
     price_per_record: float = 0.0
     price_per_request: float = 0.0
     profile_urls: Mapping[Side, str] = field(default_factory=dict)  # with {id} or {name}
-    caveats: tuple[str, ...] = ()  # repeated in every result's warnings
+    caveats: tuple[str, ...] = ()  # repeated in every result's warnings; some may be Routine
     attributes: tuple[str, ...] = ()  # the names of those that a profile may have
 
     def __post_init__(self) -> None:

@@ -21,6 +21,7 @@ from ..contract import (
     Selection,
     Side,
     Status,
+    routine_if,
 )
 from ..randomness import draw_bits, uniforms
 from .clusters import read_clusters, read_memberships
@@ -83,7 +84,7 @@ class SourceNetwork:
         return self._vertices.population(side)
 
     def warnings(self) -> list[str]:
-        found = []
+        found, slight = [], self.queries["neighbor"] / 20
         if self._pools:
             found.append(
                 "The source has no random-edge query, so edges were drawn from a pool of uniform "
@@ -91,13 +92,19 @@ class SourceNetwork:
             )
         if self._lists.broken:
             found.append(
-                f"{len(self._lists.broken):,} lists could not be read to their end, because the "
-                "service's paging repeated itself or broke off. Only their start was used."
+                routine_if(
+                    len(self._lists.broken) < slight,
+                    f"{len(self._lists.broken):,} lists could not be read to their end, because "
+                    "the service's paging repeated itself or broke off. Only their start was used.",
+                )
             )
         if self._lists.failed:
             found.append(
-                f"The service kept failing on {len(self._lists.failed):,} lists while it answered "
-                "for others. They count as missing values, like hidden lists."
+                routine_if(
+                    len(self._lists.failed) < slight,
+                    f"The service kept failing on {len(self._lists.failed):,} lists while it "
+                    "answered for others. They count as missing values, like hidden lists.",
+                )
             )
         return found
 

@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from typing import ClassVar
 
 from ..base import Context
-from ..contract import Account, Blocked, Cluster, Frame, FrameIndex, InputError, Notes
+from ..contract import Account, Blocked, Cluster, Frame, FrameIndex, InputError, Notes, routine_if
 from ..frames import IdRange
 from ..randomness import below
 from .bisection import Bisection
@@ -83,7 +83,8 @@ class IndexFrame(ABC):
         told = f"The service reports {whole:,} accounts in all."
         if self.frame.all_live and size <= whole:
             told += f" The frame holds {size:,} of them ({100 * size / whole:.3g}%)."
-        return (*self._keys.caveats, told)
+        # Where the frame has caveats of its own, this only adds a number to them.
+        return (*self._keys.caveats, routine_if(bool(self._keys.caveats), told))
 
     @abstractmethod
     async def draw(self, bits: int) -> Account | str | None: ...

@@ -15,7 +15,7 @@ def _repeats(every: float | None, requests: float, money: float) -> str | None:
         return None
     times = 30 * 86_400 / every
     cost = f"{requests * times:,.0f} requests"
-    cost += f" and {wording.money(money * times)} in money" if money else ""
+    cost += f" and {wording.money(money * times)}" if money else ""
     return (
         f"every {wording.duration(every)} under `netcensus daemon`. The budget applies to each "
         "repeat, and nothing caps their sum" + (f": about {cost} in 30 days" if requests else "")

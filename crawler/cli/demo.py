@@ -88,6 +88,7 @@ def _print(scored: "Scored") -> None:
     ]
     show(
         facts(overview),
+        summary.lead(estimate),
         summary.titled_table(
             "Accounts with d or more followers",
             ("d", "Estimate", "95% interval", "Truth", "Error"),
@@ -97,23 +98,23 @@ def _print(scored: "Scored") -> None:
             "Most-followed accounts", ("#", "ID", "Followers", "Found"), _hub_rows(scored)
         ),
         facts(scores),
-        summary.warnings(estimate.warnings),
+        summary.warnings(estimate.important_warnings),
+        summary.notes(estimate.routine_warnings),
         plain("To crawl a real network, start from `netcensus init`."),
     )
 
 
 def _distribution_rows(scored: "Scored") -> Iterator[tuple[str, ...]]:
     from ...estimators.estimate import Point
-    from ..views.wording import bounds, figure
-    from .summary import selection
+    from ..views.figures import count_of
+    from ..views.wording import figure
 
-    estimates = {point.degree: point for point in scored.estimate.ccdh}
-    for true in selection(scored.truth.ccdh):
+    estimates = {point.degree: point for point in scored.estimate.at_least}
+    for true in (row for row in scored.truth.at_least if row.count):
         point = estimates.get(true.degree, Point(true.degree, 0))
         yield (
             f"{true.degree:,}",
-            figure(point.count),
-            bounds(point.low, point.high),
+            *count_of(point),
             figure(true.count),
             f"{point.count / true.count - 1:+z.1%}",
         )

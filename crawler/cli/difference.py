@@ -10,6 +10,7 @@ from ...adapters.contract import Interval
 from ..outputs.changes import Figure, Shift
 from ..outputs.diff import Difference, RankChange
 from ..views import wording
+from ..views.figures import summary_rows
 from .summary import titled_table, warnings
 from .terminal import facts, plain, show
 
@@ -62,7 +63,7 @@ def _findings(difference: Difference) -> Iterator[str]:
         )
     for key, figure in difference.summary.items():
         if figure.changed:
-            name, _ = wording.summary_rows({key: figure.new})[0]
+            name, _ = summary_rows({key: figure.new})[0]
             yield f"{name} {_direction(figure)}: {_summary_change(key, figure)}."
     counts = {row.degree: row for row in (*difference.curve, *difference.count_at_least)}
     yield from _stretches(
@@ -132,7 +133,7 @@ def _by_degree(title: str, shifts: Sequence[Shift], scale: int = 1) -> Renderabl
 
 
 def _figure(key: str, figure: Figure) -> tuple[str, str]:
-    (name, old), (_, new) = (wording.summary_rows({key: x})[0] for x in (figure.old, figure.new))
+    (name, old), (_, new) = (summary_rows({key: x})[0] for x in (figure.old, figure.new))
     values = f"{old} in both" if figure.old == figure.new else f"{old}, then {new}"
     if figure.difference == Interval(0, 0, 0):
         return name, values

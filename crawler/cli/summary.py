@@ -4,18 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
+from rich.styled import Styled
 from rich.table import Table
+from rich.text import Text
 
-from ...adapters.contract import Interval
-from ...estimators.estimate import Point
 from ..result import Result
-from ..views import wording
-from ..views.document import Population
+from ..views import figures, wording
+from ..views.answers import answers, reading_note
+from ..views.labels import is_counted, labels_of
 from .terminal import facts, out, plain, show, write
 
 TOP_ROWS = 10
-_CCDH_ROWS = 12
-_TEXT_COLUMNS = ("Account", "ID")
+_TEXT_COLUMNS = ("Account", "ID", "Group")
 _FOLDED_TEXT = 8  # the narrowest that such a column is still read
 
 
@@ -23,14 +23,24 @@ def print_result(result: Result, as_json: bool) -> None:
     if as_json:
         write(result.to_json() + "\n")
         return
+    summary = {key: result.summary[key] for key in figures.summary_keys(result)}
     show(
-        facts(_overview(result)),
-        _distribution(result),
-        _hubs(result),
-        facts(wording.summary_rows(result.summary)),
-        warnings(result.warnings),
-        facts([("Database", result.database)]),
+        facts([("Status", None if result.status == "done" else _status(result))], "bold yellow"),
+        lead(result),
+        warnings(result.important_warnings),
+        _figures(figures.groups_table(result)),
+        _figures(figures.counts_table(result, brief=True)),
+        facts(figures.summary_rows(summary, counted=is_counted(result))),
+        _figures(figures.tail_table(result, brief=True)),
+        *_hubs(result),
+        facts([*_overview(result), ("Database", result.database)]),
+        notes(result.routine_warnings),
     )
+
+
+def notes(messages: Iterable[str]) -> RenderableType | None:
+    table = facts((("Note", message) for message in messages), "")
+    return table and Styled(table, "dim")
 
 
 def warnings(messages: Iterable[str]) -> Table | None:
@@ -38,7 +48,7 @@ def warnings(messages: Iterable[str]) -> Table | None:
 
 
 def titled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Group:
-    """Columns of figures, and of text under "Account" and "ID". An empty column is left out."""
+    """Columns of figures, and of text under _TEXT_COLUMNS. An empty column is left out."""
     rows = list(rows)
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
     if sum(_least_width(headers[i], (row[i] for row in rows)) for i in kept) > out.width:
@@ -49,7 +59,7 @@ def titled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str
     for header in (headers[index] for index in kept):
         is_text = header in _TEXT_COLUMNS
         justify = "left" if is_text else "right"
-        table.add_column(header, justify=justify, overflow="fold", no_wrap=not is_text)
+        table.add_column(plain(header), justify=justify, overflow="fold", no_wrap=not is_text)
     for row in rows:
         table.add_row(*(plain(row[index]) for index in kept))
     return Group(plain(title, "bold"), table)
@@ -60,28 +70,10 @@ def _least_width(header: str, cells: Iterable[str]) -> int:
     return 2 + (min(widest, _FOLDED_TEXT) if header in _TEXT_COLUMNS else widest)
 
 
-def selection(ccdh: Sequence[Point]) -> list[Point]:
-    """The rows nearest to degrees 1, 3, 10, 30 and so on, up to the last that holds anybody."""
-    points = [point for point in ccdh if point.count > 0]
-    if len(points) <= _CCDH_ROWS:
-        return points
-    last = points[-1]
-    marks = (step * 10**power for power in range(12) for step in (1, 3))
-    nearest = [
-        min(points, key=lambda point: abs(point.degree - mark))
-        for mark in marks
-        if mark * 1.3 < last.degree
-    ]
-    return list(dict.fromkeys([*nearest, last]))
-
-
 def _overview(result: Result) -> Iterator[tuple[str, str | None]]:
-    yield "Status", _status(result)
+    yield "Status", _status(result) if result.status == "done" else None
     seed = "" if result.seed is None else f", seed {result.seed}"
-    yield "Method", f"{result.method}, {wording.degree(result.degree, result.kind)}{seed}"
-    yield "Population", _population(result.population)
-    if result.group_population:
-        yield "Groups", _population(result.group_population)
+    yield "Method", f"{result.method}, {labels_of(result).degree}{seed}"
     if result.space is not None:
         yield "Space", f"{result.space:,} counters and edges"
     if result.spent.requests or result.budget:
@@ -103,33 +95,39 @@ def _status(result: Result) -> str:
     return f"{status}: {result.message}" if result.message else status
 
 
-def _population(population: Population) -> str:
-    size = wording.with_bounds(Interval(population.estimate, population.low, population.high))
-    return f"{size}: {population.frame}"
-
-
-def _distribution(result: Result) -> RenderableType | None:
-    rows = [
-        (f"{point.degree:,}", wording.figure(point.count), wording.bounds(point.low, point.high))
-        for point in selection(result.ccdh)
+def lead(result: Result) -> RenderableType | None:
+    """The answers, in words."""
+    lines = [
+        Text.assemble(
+            plain(answer.before),
+            plain(answer.figure.value + answer.noun, "bold"),
+            plain(f" ({answer.figure.bounds})" if answer.figure.bounds else ""),
+            plain(answer.after),
+        )
+        for answer in answers(result)
     ]
-    title = f"{'Groups' if _of_groups(result) else 'Accounts'} of degree d or more"
-    return titled_table(title, ("d", "N(d)", "95% interval"), rows) if rows else None
+    if note := reading_note(result):
+        lines.append(plain(note, "dim"))
+    return Group(*lines) if lines else None
 
 
-def _hubs(result: Result) -> RenderableType | None:
-    hubs = result.top[:TOP_ROWS]
-    title = f"Biggest {'groups' if _of_groups(result) else 'accounts'}"
-    if len(hubs) < len(result.top):
-        title += f" ({len(hubs)} of {len(result.top):,}; --json has all)"
-    if not all(hub.exact for hub in hubs):
-        title += "; ~ marks an estimate"
-    rows = [
-        (str(rank), f"{'' if hub.exact else '~'}{hub.degree:,}", hub.id, hub.name or "")
-        for rank, hub in enumerate(hubs, 1)
-    ]
-    return titled_table(title, ("#", "Degree", "ID", "Account"), rows) if rows else None
+def _figures(table: figures.FigureTable | None) -> RenderableType | None:
+    if table is None:
+        return None
+    rows = [(label, *map(str, cells)) for label, cells in table.rows]
+    return titled_table(table.title, table.headers, rows)
 
 
-def _of_groups(result: Result) -> bool:
-    return result.kind == "bipartite" and result.degree == "in"
+def _hubs(result: Result) -> Iterator[RenderableType]:
+    headers = ("#", labels_of(result).heading, "ID", "Account")
+    for title, hubs, outside, _ in figures.hub_lists(result):
+        shown = hubs[: TOP_ROWS // 2 if outside else TOP_ROWS]
+        if len(shown) < len(hubs):
+            title += f" ({len(shown)} of {len(hubs):,}; --json has all)"
+        if not all(hub.exact for hub in shown):
+            title += "; ~ marks an estimate"
+        rows = [
+            (str(rank), f"{'' if hub.exact else '~'}{hub.degree:,}", hub.id, hub.name or "")
+            for rank, hub in enumerate(shown, 1)
+        ]
+        yield titled_table(title, headers, rows)

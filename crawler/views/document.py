@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self
 
-from ...adapters.contract import Interval
+from ...adapters.contract import Interval, Routine
 from ...estimators.estimate import Hub, Point, RoundCount, TailExponent
 
 FORMAT = 1
@@ -103,10 +103,22 @@ class ResultDocument:
     share: Interval | None = None
     groups: tuple[Subgroup, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    # Those of `warnings` that do not change how the figures are read.
+    routine_warnings: tuple[str, ...] = field(default=(), repr=False)
     database: str | None = None
     version: str | None = field(default=None, repr=False)  # of the netcensus that estimated it
     citation: str | None = field(default=None, repr=False)  # of the method, a line for each paper
     profile_url: str | None = field(default=None, repr=False)  # of a hub, with {id} or {name}
+
+    def __post_init__(self) -> None:
+        """A warning is marked where it is made. The field keeps the mark through JSON."""
+        marked = self.routine_warnings
+        routine = tuple(w for w in self.warnings if isinstance(w, Routine) or w in marked)
+        object.__setattr__(self, "routine_warnings", routine)
+
+    @property
+    def important_warnings(self) -> tuple[str, ...]:
+        return tuple(each for each in self.warnings if each not in self.routine_warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain dicts and lists."""

@@ -1,6 +1,7 @@
 """A result on a pair of log-log axes. Marks differ in shape, so that they survive greyscale."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from math import isnan, log10, nan
 from typing import Any
 
@@ -8,11 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullFormatter
 
 from ...estimators.estimate import Hub, Point
-from .canvas import INK, frame
-from .document import ResultDocument
-from .labels import has_intervals, labels_of
+from .canvas import ACCENT, INK, frame
+from .document import ResultDocument, Subgroup
+from .labels import group_label, has_intervals, is_counted, labels_of
+from .wording import visible
 
-_ACCENT = "#2b7bc4"
+_GROUP_MARKS = tuple(
+    zip((ACCENT, "#d9730d", "#1f9e77", "#c95b9c", "#8a7a3c", "#7f8896"), "os^DvP", strict=True)
+)
+MOST_GROUPS = len(_GROUP_MARKS)
+_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text from outside
+_LONGEST_LABEL = 24
 _BAND_ALPHA = 0.28
 _TRUTH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "dashes": (2.5, 2.5)}
 _REACHES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1)
@@ -55,15 +62,14 @@ def draw(
 ) -> None:
     """The distribution, or degree against rank where there are only hubs."""
     names = labels_of(result)
-    degree = names.degree.capitalize()
-    unit = f" ({names.unit})" if names.unit else ""
     ax.set(xscale="log", yscale="log")
     if has_curve(result):
         _distribution(ax, result, truth)
-        ax.set(xlabel=f"{degree} d{unit}", ylabel=f"{names.nodes.capitalize()} with d or more")
+        _name_degrees(ax, result)
+        ax.set(ylabel=f"{names.nodes.capitalize()} with d or more")
     else:
         _ranks(ax, result.top)
-        ax.set(xlabel="Rank", ylabel=degree + unit)
+        ax.set(xlabel="Rank", ylabel=f"{names.degree.capitalize()} ({names.unit})")
     _ticks(ax, decade)
     # A figure travels without its page, so it says for itself that it is not final.
     title = None if result.status == "done" else "Unfinished crawl"
@@ -71,6 +77,52 @@ def draw(
     if title or len(labels) > 1 or _ESTIMATED in labels:
         corner = "lower left" if has_curve(result) else "upper right"
         ax.legend(loc=corner, frameon=False, title=title, alignment="left")
+
+
+def drawn_groups(result: ResultDocument) -> list[Subgroup]:
+    """The largest that have a curve, in the result's order."""
+    curved = [group for group in result.groups if any(row.share for row in group.at_least)]
+    largest = sorted(curved, key=lambda group: -(group.population.estimate or 0))[:MOST_GROUPS]
+    return [group for group in curved if group in largest]
+
+
+def draw_groups(
+    ax: Axes, result: ResultDocument, decade: Callable[[float], str] = power_of_ten
+) -> None:
+    """Shares, so that groups of any size can be compared."""
+    ax.set(xscale="log", yscale="log", ylabel="Share with d or more")
+    groups = drawn_groups(result)
+    floor = min(row.share for group in groups for row in group.at_least if row.share) / 2
+    lines = []
+    for group, (colour, marker) in zip(groups, _GROUP_MARKS, strict=False):
+        rows = [row for row in group.at_least if row.share]
+        degrees = [row.degree for row in rows]
+        shares = [row.share or nan for row in rows]
+        lines += ax.plot(degrees, shares, color=colour, marker=marker, markersize=3, linewidth=1.2)
+        low = [nan if row.share_low is None else max(row.share_low, floor) for row in rows]
+        high = [row.share_high or nan for row in rows]
+        ax.fill_between(degrees, low, high, color=colour, alpha=_BAND_ALPHA / 2, linewidth=0)
+    _name_degrees(ax, result)
+    _ticks(ax, decade)
+    ax.yaxis.set_major_formatter(lambda share, _: f"{Decimal(f'{100 * share:.3g}'):f}%")
+    # Labels are set afterwards, since matplotlib drops one that starts with an underscore.
+    title = None if result.status == "done" else "Unfinished crawl"
+    legend = ax.legend(lines, ["-"] * len(lines), loc="lower left", frameon=False, title=title)
+    for text, group in zip(legend.get_texts(), groups, strict=True):
+        text.set(text=_short(group_label(group.value)), **_LITERAL)
+
+
+def _name_degrees(ax: Axes, result: ResultDocument) -> None:
+    names = labels_of(result)
+    if names.unit:
+        ax.set_xlabel(f"{names.degree.capitalize()} d ({names.unit})")
+    else:
+        ax.set_xlabel(f"d ({_short(names.degree)})", **_LITERAL)
+
+
+def _short(label: str) -> str:
+    label = visible(label)
+    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
 
 
 def magnify(ax: Axes, above: Axes, result: ResultDocument, truth: ResultDocument | None) -> None:
@@ -88,8 +140,8 @@ def magnify(ax: Axes, above: Axes, result: ResultDocument, truth: ResultDocument
         ]
         for row in ([p.low for p in points], [p.high for p in points], map(true.get, degrees))
     )
-    ax.fill_between(degrees, low, high, color=_ACCENT, alpha=_BAND_ALPHA, linewidth=0)
-    ax.plot(degrees, [0] * len(degrees), color=_ACCENT, linewidth=1.4)
+    ax.fill_between(degrees, low, high, color=ACCENT, alpha=_BAND_ALPHA, linewidth=0)
+    ax.plot(degrees, [0] * len(degrees), color=ACCENT, linewidth=1.4)
     if truth:
         ax.plot(degrees, off, **_TRUTH)
     widest = max((abs(share) for share in (*low, *high, *off) if not isnan(share)), default=0)
@@ -106,7 +158,7 @@ def magnify(ax: Axes, above: Axes, result: ResultDocument, truth: ResultDocument
 
 def _colour(ax: Axes) -> str:
     """Further results on the same axes take the next colours."""
-    return f"C{len(ax.lines)}" if ax.lines else _ACCENT
+    return f"C{len(ax.lines)}" if ax.lines else ACCENT
 
 
 def _distribution(ax: Axes, result: ResultDocument, truth: ResultDocument | None) -> None:
@@ -125,7 +177,7 @@ def _distribution(ax: Axes, result: ResultDocument, truth: ResultDocument | None
         linewidth=1.4,
         marker="o" if len(points) < 12 else "",
         markersize=3,
-        label="Exact count" if result.method == "exact" else "Estimate",
+        label="Exact count" if is_counted(result) else "Estimate",
     )
     if has_intervals(result):
         banded = [*points, *bounds]

@@ -4,12 +4,12 @@ import time
 import unicodedata
 from collections.abc import Iterator, Mapping
 
-from ...adapters.contract import Interval
-from .document import Population, Progress, Spent, Wait
+from .document import Progress, Spent, Wait
 
 # Control, format (such as right-to-left overrides), surrogate and line-breaking characters.
 _UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
 _JOINERS = "\u200c\u200d"  # format characters that emoji and Persian need
+_NOT_XML = "\ufffe\uffff"
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 _ENDINGS = {
     "sample": "the sample is complete",
@@ -17,44 +17,20 @@ _ENDINGS = {
     "precision": "method.precision is reached",
     **{cap: f"budget.{cap} is used up" for cap in ("requests", "records", "money", "hours")},
 }
-_FIGURES = {
-    "h_index": "h-index",
-    "z_index": "z-index",
-    "precision_if_doubled": "With twice the budget",
-}
-_SHARES = {
-    "expected_recall": "{:.0%} of the true top list",
-    "precision": "within {:.1%}, except where few accounts are left",
-    "precision_if_doubled": "within about {:.1%}",
-}
 
 
 def visible(text: str) -> str:
     """With an escape in place of each character that a terminal or a browser would obey."""
     return "".join(
         ascii(char)[1:-1]
-        if unicodedata.category(char) in _UNSAFE and char not in _JOINERS
+        if (unicodedata.category(char) in _UNSAFE and char not in _JOINERS) or char in _NOT_XML
         else char
         for char in text
     )
 
 
-def summary_rows(summary: Mapping[str, Interval]) -> list[tuple[str, str]]:
-    return [
-        (_FIGURES.get(key) or key.replace("_", " ").capitalize(), _summary_value(key, value))
-        for key, value in summary.items()
-    ]
-
-
-def _summary_value(key: str, value: Interval) -> str:
-    if key == "precision_if_doubled" and value.estimate == 0:
-        return "a new crawl would count every account"
-    if key in _SHARES and value.estimate is not None:
-        return _SHARES[key].format(value.estimate)
-    return with_bounds(value)
-
-
 def figure(value: float | None) -> str:
+    """A number that is no estimate. Those are for `rounding`."""
     if value is None:
         return "unknown"
     if abs(value) >= 100 or value == int(value):
@@ -63,22 +39,11 @@ def figure(value: float | None) -> str:
 
 
 def money(amount: float) -> str:
-    return f"{amount:.2g}" if 0 < amount < 0.01 else f"{amount:,.2f}"
+    return f"${amount:.2g}" if 0 < amount < 0.01 else f"${amount:,.2f}".removesuffix(".00")
 
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
-
-
-def bounds(low: float | None, high: float | None) -> str:
-    if low is None or high is None or figure(low) == figure(high):
-        return ""
-    return f"{figure(low)} to {figure(high)}"
-
-
-def with_bounds(value: Interval | Population) -> str:
-    between = bounds(value.low, value.high)
-    return figure(value.estimate) + (f" (95%: {between})" if between else "")
 
 
 def duration(seconds: float) -> str:
@@ -102,9 +67,9 @@ def spending(spent: Spent, budget: Mapping[str, float], *, brief: bool = False) 
     if budget.get("records") or (spent.records and not brief):
         parts.append(of_cap("record", spent.records))
     if cap := budget.get("money"):
-        parts.append(f"{money(spent.money)} of {money(cap)} in money")
+        parts.append(f"{money(spent.money)} of {money(cap)}")
     elif spent.money:
-        parts.append(f"{money(spent.money)} in money")
+        parts.append(money(spent.money))
     return ", ".join(parts)
 
 

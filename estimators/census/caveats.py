@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from ...adapters.contract import Routine, routine_if
 from .survey import Survey
 from .weighing import Weighing
 
 _NOTICEABLE = 0.01
+_SLIGHT = 0.05  # a smaller flaw is routine
+_LARGE = 0.25  # likewise, for a flaw that the weights and intervals allow for
 _ENOUGH_LISTS = 50
 _SURPRISING = 6
 
@@ -14,25 +17,37 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
     accounts, flaws, found = survey.accounts, weighing.flaws, []
     if flaws.hidden >= _NOTICEABLE:
         found.append(
-            f"Hidden lists, and any too dear to read, hold about {_share(flaws.hidden)} of the "
-            "links. The others stand in for them, and the intervals allow for a difference."
+            routine_if(
+                flaws.hidden < _LARGE,
+                f"Hidden lists, and any too dear to read, hold about {_share(flaws.hidden)} of the "
+                "links. The others stand in for them, and the intervals allow for a difference.",
+            )
         )
     if abs(flaws.short) >= _NOTICEABLE:
         way = "shorter" if flaws.short > 0 else "longer"
         found.append(
-            f"Lists were {_share(abs(flaws.short))} {way} than the counts on their profiles. "
-            "Degrees are the counts, and the lists were weighted to match."
+            routine_if(
+                abs(flaws.short) < _LARGE,
+                f"Lists were {_share(abs(flaws.short))} {way} than the counts on their profiles. "
+                "Degrees are the counts, and the lists were weighted to match.",
+            )
         )
     if flaws.cut >= _NOTICEABLE:
         found.append(
-            f"About {_share(flaws.cut)} of the links are on the later pages of lists "
-            "too long for this budget. The first pages stand in for them, and the intervals allow "
-            "for a difference."
+            routine_if(
+                flaws.cut < _LARGE,
+                f"About {_share(flaws.cut)} of the links are on the later pages of lists "
+                "too long for this budget. The first pages stand in for them, and the intervals "
+                "allow for a difference.",
+            )
         )
     if flaws.outside:
         found.append(
-            f"The frame is only part of the network: {_share(flaws.outside)} of the links read "
-            "lead out of it. The counts are of the frame's accounts, with all their links."
+            routine_if(
+                flaws.outside < _SLIGHT,
+                f"The frame is only part of the network: {_share(flaws.outside)} of the links read "
+                "lead out of it. The counts are of the frame's accounts, with all their links.",
+            )
         )
     if weighing.partial_owners:
         found.append(
@@ -48,11 +63,16 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
         found.append(f"The sample does not fit {edges:,} edges, so that number was not used.")
     if survey.absent:
         found.append(
-            f"{survey.absent:,} accounts that lists name no longer exist. They are not counted."
+            Routine(
+                f"{survey.absent:,} accounts that lists name no longer exist. They are not counted."
+            )
         )
     if blanks := np.count_nonzero(accounts.known() & ~accounts.counted()):
         found.append(
-            f"{blanks:,} accounts had no known degree. They were taken to be like the others."
+            routine_if(
+                bool(blanks < _SLIGHT * np.count_nonzero(accounts.known())),
+                f"{blanks:,} accounts had no known degree. They were taken to be like the others.",
+            )
         )
     return found
 

@@ -3,7 +3,7 @@
 import math
 from functools import reduce
 
-from ...adapters.contract import Interval, Kind, Network, Side
+from ...adapters.contract import Interval, Kind, Network, Side, routine_if
 from ..base import Allowance, Cost, Finished, Method, MethodSettings, Outlook, Plan
 from ..costs import Price, Prices, unit_cost
 from ..estimate import Estimate, Hub
@@ -17,6 +17,7 @@ from .search import Search, Step
 from .selection import choose
 from .yields import found_chances, screened_rate
 
+_SLIGHT = 0.05  # a flaw in a smaller share of the sample is routine
 _LINKED_LENGTH = 10  # times the average list: a first guess, until some have been read
 _FEWEST_ENTRIES = 10  # read of a list at a time, where each is paid for
 _PARTS = 500  # of a budget of records, so that a large one needs no more requests than a small one
@@ -235,14 +236,20 @@ class Hubs(Method[MethodSettings]):
             # Screening passes over the lists that a profile shows to be hidden.
             share = screening.hidden / screening.drawn if screening.hidden else lists.hidden_share
             found.append(
-                f"{share:.0%} of the lists were hidden. An account that is "
-                "mostly on hidden lists may be missed, and expected_recall does not count that."
+                routine_if(
+                    share < _SLIGHT,
+                    f"{share:.0%} of the lists were hidden. An account that is mostly on hidden "
+                    "lists may be missed, and expected_recall does not count that.",
+                )
             )
         if lists.cut:
             part = "the part" if screening.owners["pages"].any() else "the one page"
             found.append(
-                f"{lists.cut:,} of {lists.readable:,} lists were longer than {part} that is "
-                "read of each. An account that is mostly on later pages may be missed."
+                routine_if(
+                    lists.cut < _SLIGHT * lists.readable,
+                    f"{lists.cut:,} of {lists.readable:,} lists were longer than {part} that is "
+                    "read of each. An account that is mostly on later pages may be missed.",
+                )
             )
         if search.unknown:
             found.append(unknown)

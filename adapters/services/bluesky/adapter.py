@@ -23,6 +23,7 @@ from ...contract import (
     Notes,
     Page,
     Paging,
+    Routine,
     Side,
     Status,
 )
@@ -58,7 +59,7 @@ _DIRECTORY_PACE = Rate(requests=3, per=2, shared=False)  # mirrors report 500 in
 _GUESSED_DIRECTORY = FrameIndex(100_000_000, PAGE, density=0.6)
 _GUESSED_RELAY = FrameIndex(20_000_000, PAGE, requests_per_cluster=RepoIndex.REQUESTS_PER_CLUSTER)
 _HANDLES = "bluesky/handles"
-_COUNTS_CAVEAT = (
+_COUNTS_CAVEAT = Routine(
     "Degrees are the counts on Bluesky's profiles. These can include deactivated, suspended and "
     "deleted accounts, which its lists leave out."
 )

@@ -7,7 +7,7 @@ once to each. Older servers have no `seq` and page by timestamp, so they can onl
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from ...contract import Blocked
+from ...contract import Blocked, Routine
 from ...web.bodies import parse_json
 from ...web.messages import Reply
 from ...web.values import checked_id
@@ -31,7 +31,9 @@ class PlcIndex(AccountIndex):
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return ("The few did:web accounts are in no PLC directory, so they are not counted.",)
+        return (
+            Routine("The few did:web accounts are in no PLC directory, so they are not counted."),
+        )
 
     def __contains__(self, did: str) -> bool:
         return did.startswith("did:plc:") if self._rows else did in self._members

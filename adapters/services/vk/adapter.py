@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, NamedTuple, Self, cast
 from pydantic import Field, PositiveInt, model_validator
 
 from ...base import Context, PageRequest
-from ...contract import Account, Capabilities, Direction, Kind, Meter, Page, Side, Status
+from ...contract import Account, Capabilities, Direction, Kind, Meter, Page, Routine, Side, Status
 from ...frames import job_seeds
 from ...web.adapter import HttpAdapter
 from ...web.settings import Address, HttpSettings, Rate
@@ -34,8 +34,10 @@ _RELATIONS = {
         Kind.DIRECTED,
         {Direction.OUT: methods.SUBSCRIPTIONS, Direction.IN: methods.FOLLOWERS},
         Side.ACCOUNT,
-        "VK lists friends apart from followers and subscriptions, so these lists may hold fewer "
-        "accounts than a profile's follower count.",
+        Routine(
+            "VK lists friends apart from followers and subscriptions, so these lists may hold "
+            "fewer accounts than a profile's follower count."
+        ),
     ),
     "friends": _Relation(
         Kind.UNDIRECTED,
@@ -47,7 +49,7 @@ _RELATIONS = {
         Kind.BIPARTITE,
         {Direction.OUT: methods.GROUPS, Direction.IN: methods.MEMBERS},
         Side.GROUP,
-        "A VK group's size may include deleted and banned users, whom no sample reaches.",
+        Routine("A VK group's size may include deleted and banned users, whom no sample reaches."),
     ),
 }
 

@@ -6,23 +6,24 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from ....adapters.contract import Interval
 from ...result import Result
-from ...views import wording
-from ...views.document import Population
-from ...views.drawing import has_curve, upper_bounds
-from ...views.labels import has_intervals, labels_of
-from ...views.plot import inline_svg
-from .methods import methods_paragraph, period, references, size
+from ...views import figures, wording
+from ...views.drawing import MOST_GROUPS, has_curve, upper_bounds
+from ...views.labels import has_intervals, is_counted, labels_of, measured_population
+from ...views.plot import groups_svg, inline_svg
+from .methods import methods_paragraph, period, references
 from .origin import Provenance
 from .pages import environment, inlined, policy_hash
+from .trend import Trend
 
 _MEANINGS = {
-    "mean_degree": "Over the population, degree 0 included.",
+    "mean_degree": "Those with none are included, here and in the percentiles.",
+    "p90": "Nine in ten have this or less.",
+    "gini": "0 if all have the same, and 1 if one has everything.",
     "h_index": "The largest d with a count of d or more.",
     "tail_exponent": "The curve's downward slope from the h-index up. The density's is 1 more.",
     "z_index": "The least square root of d times the count at d.",
-    "precision_if_doubled": "A rough forecast.",
+    "precision_if_doubled": "A rough forecast of the precision.",
 }
 
 
@@ -40,7 +41,10 @@ class TruthComparison(NamedTuple):
 
 
 def report_page(
-    result: Result, origin: Provenance, comparison: TruthComparison | None = None
+    result: Result,
+    origin: Provenance,
+    comparison: TruthComparison | None = None,
+    trend: Trend | None = None,
 ) -> str:
     truth = comparison.truth if comparison else None
     style = inlined("style.css", "report.css")
@@ -58,10 +62,16 @@ def report_page(
         has_intervals=has_intervals(result),
         has_upper_bounds=bool(upper_bounds(result)),
         true_counts={point.degree: point.count for point in truth.ccdh} if truth else {},
-        tiles=[*_tiles(result), *(comparison.scores if comparison else ())],
+        tiles=comparison.scores if comparison else (),
+        groups=figures.groups_table(result),
+        groups_plot=(drawn := groups_svg(result)) and Markup(drawn),
+        counts=figures.counts_table(result) if result.at_least else None,
+        tail=figures.tail_table(result),
+        most_groups=MOST_GROUPS,
+        trend=trend,
+        frame=measured_population(result).frame,
         figures=list(_figures(result, truth)),
         period=origin.days and period(origin.days),
-        size=size,
         cost=list(_cost(result)),
         methods=methods_paragraph(result, origin),
         references=references(result),
@@ -69,34 +79,12 @@ def report_page(
     )
 
 
-def _tiles(result: Result) -> Iterator[Tile]:
-    yield _population("Users" if result.group_population else "Accounts", result.population)
-    if result.group_population:
-        yield _population("Groups", result.group_population)
-    if result.top:
-        names, hub = labels_of(result), result.top[0]
-        label = "Biggest" if result.method == "exact" else "Biggest found"
-        yield Tile(label, f"{'' if hub.exact else '~'}{hub.degree:,}", names.unit or "links")
-    if result.spent.requests:
-        cap = result.budget.get("requests")
-        yield Tile(
-            "Requests", f"{result.spent.requests:,}", f"of {cap:,.0f} allowed" if cap else None
-        )
-
-
-def _population(label: str, population: Population) -> Tile:
-    between = wording.bounds(population.low, population.high)
-    if between:
-        return Tile(label, wording.figure(population.estimate), f"95%: {between}")
-    return Tile(label, size(population), "in the population")
-
-
 def _figures(result: Result, truth: Result | None) -> Iterator[tuple[str, str, str]]:
-    rows = wording.summary_rows(result.summary)
-    for key, (label, value) in zip(result.summary, rows, strict=True):
-        true = truth.summary.get(key, Interval(None)).estimate if truth else None
-        beside = "" if true is None else f"; the truth is {wording.figure(true)}"
-        yield label, value + beside, _MEANINGS.get(key, "")
+    for key in figures.summary_keys(result):
+        value = str(figures.summary_figure(key, result.summary[key], counted=is_counted(result)))
+        if truth and (true := truth.summary.get(key)) and true.estimate is not None:
+            value += f"; the truth is {figures.summary_figure(key, true, counted=True)}"
+        yield figures.figure_name(key), value, _MEANINGS.get(key, "")
 
 
 def _cost(result: Result) -> Iterator[tuple[str, str | None]]:

@@ -9,6 +9,7 @@ from ...views.plot import figure_file
 from ..writing import replacing
 from .document import TruthComparison, report_page
 from .origin import Provenance
+from .trend import Trend
 
 
 def format_of(path: Path) -> str:
@@ -22,11 +23,15 @@ def format_of(path: Path) -> str:
 
 
 def write_report(
-    path: Path, result: Result, origin: Provenance, comparison: TruthComparison | None = None
+    path: Path,
+    result: Result,
+    origin: Provenance,
+    comparison: TruthComparison | None = None,
+    trend: Trend | None = None,
 ) -> None:
     if (format := format_of(path)) in FORMATS:
         content = figure_file(result, format, comparison.truth if comparison else None)
     else:
-        content = report_page(result, origin, comparison).encode()
+        content = report_page(result, origin, comparison, trend).encode()
     with replacing(path) as draft:
         draft.write_bytes(content)

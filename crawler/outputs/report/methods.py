@@ -1,5 +1,6 @@
 """The paragraph that says how a result was made, for a paper's methods section."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 
@@ -8,8 +9,9 @@ from ...engine.build_result import FROM_SEEDS
 from ...registry import method_class
 from ...result import Result
 from ...views.document import Population
-from ...views.labels import has_intervals, labels_of
-from ...views.wording import counted, figure, with_bounds
+from ...views.labels import has_intervals, is_counted, labels_of, measured_population
+from ...views.rounding import rounded
+from ...views.wording import counted
 from .origin import Provenance
 
 _OUTLINES = {
@@ -49,6 +51,7 @@ _OUTLINES = {
     "the most mentioned next",
     "highest-degree": "looks up all the {nodes} that uniformly drawn accounts list",
 }
+_ADVICE = re.compile(r"(Raise|Give|Check|Sample more|For the whole network, start)\b")
 _BUILDS_ON = {"census": "saddles", "hubs": "two-stage"}  # ours, which have no paper of their own
 
 
@@ -67,22 +70,17 @@ def period(days: tuple[date, date]) -> str:
     return f"on {first} (UTC)" if first == last else f"from {first} to {last} (UTC)"
 
 
-def size(population: Population) -> str:
-    if population.low is not None and population.high is None:
-        return f"at least {figure(population.low)}"
-    return with_bounds(population)
-
-
 def _sentences(result: Result, origin: Provenance) -> Iterator[str]:
     names = labels_of(result)
-    degree = names.degree + (f" (the number of {names.unit})" if names.unit else "")
+    degree = f"{names.degree} (the number of {names.unit})" if names.unit else f"“{names.degree}”"
     on = f" on {origin.network}" if origin.network else ""
     tool = " ".join(filter(None, ("netcensus", result.version)))
     if result.method == "exact":
         yield f"We counted the {degree} of all {names.nodes} exactly with {tool}, without sampling."
     else:
+        verb = "measured" if is_counted(result) else "estimated"
         aim = (
-            f"estimated the distribution of {degree} among {names.nodes}{on}"
+            f"{verb} the distribution of {degree} among {names.nodes}{on}"
             if result.ccdh
             else f"searched for the {names.nodes} of highest {degree}{on}"
         )
@@ -105,6 +103,18 @@ def _sentences(result: Result, origin: Provenance) -> Iterator[str]:
         yield from _uncertainty(result)
     if result.status != "done":
         yield "The crawl had not finished, and the estimate is that of its last complete round."
+    if result.warnings:
+        yield "These caveats apply."
+        yield from _caveats(result)
+
+
+def _caveats(result: Result) -> Iterator[str]:
+    """Each in the words of its warning, without the advice to whoever runs the crawl."""
+    for warning in (*result.important_warnings, *result.routine_warnings):
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", warning.strip())
+        for sentence in filter(None, sentences):
+            if not _ADVICE.match(sentence):
+                yield sentence if sentence.endswith(".") else f"{sentence}."
 
 
 def _outline(result: Result) -> str | None:
@@ -123,32 +133,68 @@ def _outline(result: Result) -> str | None:
         )
     if result.citation:
         return f"fell back on “saddles” for this source, which {_OUTLINES['saddles']}"
-    lists = " and the entries of their lists" if result.queries.neighbor else ""
+    if is_counted(result):
+        return "read the degree of each of the population's {nodes}, so there is no sampling error"
+    if not result.queries.neighbor:
+        return (
+            "draws {nodes} at random from the sampling frame, and weights each by the inverse of "
+            "its chance of being drawn"
+        )
     return (
-        "counts the {nodes} whose degrees it has learned, and estimates the rest from uniformly "
-        f"drawn accounts{lists}, each weighted by the inverse of its chance of being sampled"
+        "draws accounts at random from the sampling frame, and reads some of their lists, which "
+        "name the large {nodes} that draws would miss. Over several rounds, it blends a "
+        "Horvitz-Thompson estimate from the draws with a multiplicity estimate from the lists"
+        + (", and calibrates the weights to the size of the population" if result.at_least else "")
     )
 
 
+def _is_weighted(result: Result) -> bool:
+    """Whether `census` drew from a frame that tells degrees."""
+    return result.population.frame != FROM_SEEDS and BY_COLLISIONS not in result.warnings
+
+
 def _populations(result: Result) -> Iterator[str]:
-    sides = [("The population", result.population)]
-    if result.group_population:
-        sides = [
-            ("The population of users", result.population),
-            ("That of groups", result.group_population),
-        ]
-    for subject, population in sides:
-        if population.estimate is None and population.low is None:
-            extent = "its size is unknown"
-        elif population.low == population.high == population.estimate:
-            extent = f"its size is {size(population)}"
-        else:
-            extent = f"its estimated size is {size(population).replace('95%:', '95% interval')}"
-        yield f"{subject} comprises {population.frame}; {extent}."
+    where = result.question and result.question.where
+    if where:
+        population = measured_population(result)
+        yield f"The sampling frame comprises {population.frame}."
+        share = f", or {rounded(result.share, 'share')} of the frame" if result.share else ""
+        nodes = labels_of(result).nodes
+        yield f"We report on the {nodes} for which “{where}” holds: {rounded(population)}{share}."
+    else:
+        sides = [("The population", result.population)]
+        if result.group_population:
+            sides = [
+                ("The population of users", result.population),
+                ("That of groups", result.group_population),
+            ]
+        for subject, population in sides:
+            yield f"{subject} comprises {population.frame}; {_extent(population)}."
+    if result.question and result.question.by:
+        yield f"We grouped them by “{result.question.by}”."
+
+
+def _extent(population: Population) -> str:
+    size = rounded(population)
+    if population.estimate is None or population.low == population.high == population.estimate:
+        return f"its size is {size}"
+    return f"its estimated size is {size.value}" + (
+        f" (95% interval: {size.bounds})" if size.bounds else ""
+    )
 
 
 def _uncertainty(result: Result) -> Iterator[str]:
-    if has_intervals(result):
+    if (
+        has_intervals(result)
+        and result.method == "census"
+        and result.at_least
+        and _is_weighted(result)
+    ):
+        yield (
+            "The 95% intervals hold for each figure separately. They come from balanced "
+            "half-samples (Fay's method), widened to allow for accounts that the sample missed."
+        )
+    elif has_intervals(result):
         yield "Intervals are 95% intervals for each degree separately, not for the whole curve."
     elif any(point.high is None for point in result.ccdh):
         yield "The estimate has no confidence intervals."

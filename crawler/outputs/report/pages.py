@@ -8,13 +8,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...views import wording
-from ...views.labels import labels_of
+from ...views.answers import answers, reading_note
+from ...views.figures import count_of, hub_lists
+from ...views.labels import is_counted, labels_of
 from .links import profile_link
 
 _FILTERS = (
     wording.figure,
     wording.counted,
-    wording.with_bounds,
     wording.spending,
     wording.waiting,
 )
@@ -32,7 +33,15 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     pages.filters |= {function.__name__: function for function in _FILTERS}
-    pages.globals.update(bounds=wording.bounds, labels_of=labels_of, profile_link=profile_link)
+    pages.globals.update(
+        answers=answers,
+        reading_note=reading_note,
+        count_of=count_of,
+        hub_lists=hub_lists,
+        is_counted=is_counted,
+        labels_of=labels_of,
+        profile_link=profile_link,
+    )
     return pages
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....adapters.contract import Interval, Network, Status
+from ....adapters.contract import Interval, Network, Status, routine_if
 from ...base import Allowance, Cost, Finished, Method, Outlook, Plan
 from ...ccdh import Floats, rounded
 from ...costs import Price, Prices, ends_per_edge, saturation, unit_cost
@@ -23,6 +23,7 @@ BY_COLLISIONS = (
 )
 
 # Shares of each round's requests. The rest goes to the degrees of accounts at the ends of edges.
+_SLIGHT = 0.05  # a flaw in a smaller share of the sample is routine
 _UNIFORM_SHARE = 0.25
 _EDGE_SHARE = 0.3
 _FIRST_ROUND = 200  # requests
@@ -216,8 +217,11 @@ class HiddenCensus(Method[CensusSettings]):
             found.append(BY_COLLISIONS)
         if withheld := sum(probe.status is not Status.OK for probe in probes):
             found.append(
-                f"{withheld / len(probes):.0%} of the uniform accounts withheld their degree. They "
-                "were taken to be like the others."
+                routine_if(
+                    withheld < _SLIGHT * len(probes),
+                    f"{withheld / len(probes):.0%} of the uniform accounts withheld their degree. "
+                    "They were taken to be like the others.",
+                )
             )
         return found
 

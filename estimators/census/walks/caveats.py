@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....adapters.contract import routine_if
 from ...ccdh import Floats
 from .counts import SideCounts, listed_share
 from .explored_graph import ExploredGraph
@@ -20,6 +21,8 @@ UNMIXED = "may miss the truth"  # in each warning that casts doubt on the interv
 _SHORT_WALK = 40  # moves after the burn-in
 _MOST_DISAGREEMENT = 0.2  # of the variance, which is a split R-hat of about 1.1
 _SHORT_LISTS = 0.95
+_VERY_SHORT_LISTS = 0.75
+_SLIGHT_PERCENT = 5
 _OBSTACLES = {
     "hidden": "hide their lists. The counts are corrected as if hiding were unrelated to an "
     "account's place in the network",
@@ -59,11 +62,19 @@ def walk_warnings(explored: ExploredGraph, walkers: Walkers, counts: SideCounts)
     for obstacle, times in Counter(move.obstacle for move in moves).items():
         if obstacle:
             share = 100 * times / len(moves)
-            found.append(f"{share:.2g}% of the moves met accounts that {_OBSTACLES[obstacle]}.")
+            found.append(
+                routine_if(
+                    obstacle == "absent" or share < _SLIGHT_PERCENT,
+                    f"{share:.2g}% of the moves met accounts that {_OBSTACLES[obstacle]}.",
+                )
+            )
     if (listed := min(listed_share(explored, side) for side in explored.ways)) < _SHORT_LISTS:
         found.append(
-            f"Lists hold {listed:.0%} of what their owners' counts say. The counts are corrected "
-            "as if the missing entries were a random part."
+            routine_if(
+                listed > _VERY_SHORT_LISTS,
+                f"Lists hold {listed:.0%} of what their owners' counts say. The counts are "
+                "corrected as if the missing entries were a random part.",
+            )
         )
     return found
 

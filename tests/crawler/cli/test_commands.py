@@ -33,7 +33,14 @@ def test_check_forecasts_and_makes_no_file(netcensus, job, tmp_path):
 
 def test_run_then_status_then_a_larger_budget(netcensus, job):
     summary = netcensus("run", "job.yaml").stdout
-    for words in ("done", "of 400 requests", "follows.txt", "N(d)", "Biggest accounts", "job.db"):
+    for words in (
+        "done",
+        "of 400 requests",
+        "follows.txt",
+        "Accounts by followers",
+        "Biggest accounts",
+        "job.db",
+    ):
         assert words in summary
     first = json.loads(netcensus("status", "job.yaml", "--json").stdout)
     second = json.loads(netcensus("run", "job.yaml", "--budget", "1,000", "--json").stdout)

@@ -1,14 +1,15 @@
+import re
 import time
 from dataclasses import replace
 
 import pytest
 
-from netcensus.adapters.contract import Interval
+from netcensus.adapters.contract import Interval, Routine
 from netcensus.crawler.cli import terminal
 from netcensus.crawler.cli.summary import print_result
 from netcensus.crawler.result import Result
 from netcensus.crawler.views import wording
-from netcensus.crawler.views.document import Population, Progress, Spent, Wait
+from netcensus.crawler.views.document import Population, Progress, Question, Spent, Subgroup, Wait
 from netcensus.estimators.estimate import Hub, Point
 
 RESULT = Result(
@@ -36,11 +37,49 @@ def printed(capsys, monkeypatch):
 
 def test_it_tells_what_the_result_holds(printed):
     text = " ".join(printed(RESULT).split())
-    assert "75,879 (95%: 74,000 to 77,000): live IDs from 1 to 99999" in text
-    assert "1,500 of 2,000 requests, 41,230 records, 1.25 of 5.00 in money" in text
-    assert "1 51,957 49,800 to 54,100" in text
+    assert text.startswith("The population is 75,900 accounts (74,000 to 77,000): live IDs from 1")
+    assert "1,500 of 2,000 requests, 41,230 records, $1.25 of $5" in text
+    assert "1+ 52,000 (49,800 to 54,100)" in text
     assert "1 3,035 9007199254740993 Ada 2 ~1,200 7" in text
-    assert "h-index 275 Warning some lists were hidden" in text
+    assert "h-index about 280" in text
+
+
+def test_answers_then_warnings_then_tables_then_routine_notes(printed):
+    made = replace(RESULT, warnings=(Routine("A few are gone."), "Too small."))
+    stored = Result.from_dict(made.to_dict())
+    assert stored.warnings == ("A few are gone.", "Too small.")
+    text = " ".join(printed(stored).split())
+    parts = ("have 1 or more followers", "Warning Too small.", "Biggest", "Note A few are gone.")
+    assert sorted(parts, key=text.index) == list(parts)
+    old = {key: value for key, value in made.to_dict().items() if key != "routine_warnings"}
+    assert "Warning A few are gone." in " ".join(printed(Result.from_dict(old)).split())
+
+
+@pytest.mark.parametrize(
+    ("changes", "none", "median"),
+    [
+        ({}, "have no followers", "The median account has 1 follower (1 to 1)."),
+        ({"degree": "out"}, "follow no accounts", "The median account follows 1 account"),
+        ({"kind": "undirected"}, "have no links", "has 1 link"),
+        ({"kind": "bipartite"}, "have no members", "The median group has 1 member"),
+        ({"kind": "bipartite", "degree": "out"}, "are in no groups", "user is in 1 group"),
+        ({"question": Question(of="out_degree")}, "follow no accounts", "follows 1 account"),
+        ({"question": Question(of="posts")}, "have posts of 0", "The median of posts is 1"),
+    ],
+)
+def test_the_answers_use_the_right_noun(printed, changes, none, median):
+    summary = {"zero_share": Interval(0.3341, 0.27, 0.402), "median": Interval(1, 1, 1)}
+    text = printed(replace(RESULT, summary=summary, top=(), **changes))
+    assert f"33% (27 to 41%) {none}." in text
+    assert median in text
+    assert ("follower" in text) == (not changes)
+
+
+def test_hubs_outside_the_frame_stand_apart_and_are_no_answer(printed):
+    top = (Hub("1", "far", 900, in_frame=False), Hub("2", "near", 40, in_frame=True))
+    text = printed(replace(RESULT, top=top))
+    assert "The biggest found has 40 followers." in text
+    assert text.index("near") < text.index("outside the population") < text.index("far")
 
 
 def test_a_running_crawl_shows_its_pace_and_waits(printed):
@@ -56,6 +95,16 @@ def test_names_stay_text(printed):
     name = "[red]:smile:\x1b[2J\x9b\u202e\n\ud800"
     text = printed(replace(RESULT, top=(Hub(name, name, 1),), warnings=(name,)), width=200)
     assert text.count(r"[red]:smile:\x1b[2J\x9b\u202e\n\ud800") == 3
+
+
+def test_labels_of_groups_stay_text(printed):
+    label, size = "[red]\x1b[2J", Interval(5, 4, 6)
+    groups = (Subgroup(label, size, Interval(0.5, 0.4, 0.6), {"median": size}),)
+    asked = replace(RESULT, question=Question(label, label, label), groups=groups)
+    for width in (40, 200):
+        text = printed(asked, width)
+        assert "\x1b" not in text
+        assert re.search(r"\[red]\\x1b\[2J\s+(Accounts\s+)?5 \(4 to 6\)", text)
 
 
 def test_a_narrow_terminal_folds_and_never_cuts(printed):

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from netcensus.adapters.contract import Routine
 from netcensus.crawler.daemon.view import JobView
 from netcensus.crawler.daemon.web import plots
 from netcensus.crawler.views.document import Population, Progress, Spent, Wait
@@ -85,10 +86,10 @@ def test_every_state_is_shown_and_fits_a_phone(page, monkeypatch):
         "a": [
             "99% done, 2.5 requests/s, 1 h left",
             "500\nof 2,000, 3 failed",
-            "1.25\nof 5.00",
+            "$1.25\nof $5",
             "Waiting 2 h for followers: rate limit",
             "The tail is thin.",
-            "1,000 (95%: 900 to 1,100): all accounts",
+            "1,000 accounts (900 to 1,100): all accounts",
             "so far",
         ],
         "b": ["the sample is complete", "Repeats in 3 d", "9007199254740993\t~20"],
@@ -134,7 +135,15 @@ def test_names_and_messages_stay_text_also_after_a_refresh(page):
         for _ in ("patched in", "loaded"):
             refresh_until(page, "h1", "2 jobs")
             assert page.locator("img, main script, td a").count() == 0
-            for part in ("h2", ".who", ".waits", ".warning", ".about", "[data-part=message]"):
+            for part in (
+                "h2",
+                ".who",
+                ".waits",
+                ".warning",
+                ".about",
+                ".answers",
+                "[data-part=message]",
+            ):
                 assert MARKUP.split("\n")[0] in page.text_content(f"article {part}")
             assert "\u202e" not in page.content()
             page.reload()
@@ -169,6 +178,20 @@ def test_a_refresh_keeps_scroll_selection_focus_and_the_plot(page):
         patched = page.inner_html("main")
         page.reload()
         assert patched == page.inner_html("main")
+
+
+def test_routine_notes_are_folded_and_stay_as_the_reader_left_them(page):
+    told = {"warnings": (Routine("A few are gone."), "Too small."), **NO_ESTIMATE}
+    views = [job(**told)]
+    with served(views) as url:
+        page.goto(url)
+        text = page.inner_text("article")
+        assert text.index("The population") < text.index("Too small.") < text.index("1 routine")
+        assert "are gone" not in text
+        page.click("summary")
+        views[0] = job(spent=Spent(777), **told)
+        refresh_until(page, "article", "777")
+        assert "A few are gone." in page.inner_text("article")
 
 
 def test_the_page_says_when_the_daemon_has_gone_and_recovers(page):

@@ -23,7 +23,8 @@ function patch(shown, fresh) {
 
 function patchAttributes(shown, fresh) {
   for (const name of shown.getAttributeNames()) {
-    if (!fresh.hasAttribute(name)) shown.removeAttribute(name);
+    // Whether notes are unfolded is the reader's choice.
+    if (name !== "open" && !fresh.hasAttribute(name)) shown.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
     if (shown.getAttribute(name) !== value) shown.setAttribute(name, value);

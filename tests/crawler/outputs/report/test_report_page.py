@@ -1,14 +1,17 @@
 """The report in a real browser. The `page` fixture also fails on any console error."""
 
+import io
 from dataclasses import replace
 
 import pytest
+from matplotlib.figure import Figure
 
+from netcensus.adapters.contract import Interval, Routine
 from netcensus.crawler.outputs.report.files import write_report
 from netcensus.crawler.outputs.report.origin import UNKNOWN
-from netcensus.crawler.views.document import Population, Progress, Spent
-from netcensus.crawler.views.plot import inline_svg
-from netcensus.estimators.estimate import Hub, Point
+from netcensus.crawler.views.document import Population, Progress, Question, Subgroup
+from netcensus.crawler.views.plot import figure_file, inline_svg
+from netcensus.estimators.estimate import Hub, Point, RoundCount
 
 MARKUP = "</bdi></a><img src=x onerror=alert(1)>\"'&amp;{{ 7*7 }}"
 BIG_ID = str(2**64 + 1)
@@ -56,15 +59,40 @@ def test_whatever_comes_from_outside_stays_text(show, page, result):
     assert MARKUP in page.inner_text("#warnings")
     hosts = page.locator("#hubs a").evaluate_all("links => links.map(link => link.host)")
     assert set(hosts) == {"example.org"}
-    # Left to itself, the ID after a Hebrew name would jump in front of it.
-    page.set_viewport_size({"width": 1280, "height": 800})
-    name, number = (part.bounding_box() for part in page.locator("tr:has-text('שלום') bdi").all())
-    assert name["x"] < number["x"]
+
+
+def test_an_attributes_values_stay_text_in_the_table_and_the_plot(show, page, result):
+    values = [MARKUP, r"$\nosuch{$", "_under", "\u202e\x00\ud800\uffff", "日本語", None, "W" * 300]
+    curve = (RoundCount(1, 9, 5, 12, 0.9, 0.5, 1), RoundCount(10, 2, 1, None, 0.2, 0.1, None))
+    share, summary = Interval(0.1, 0.05, 0.2), {"median": Interval(3), "zero_share": Interval(None)}
+    groups = tuple(Subgroup(value, Interval(10, 5, 20), share, summary, curve) for value in values)
+    asked = replace(result, question=Question(MARKUP, values[1], MARKUP), groups=groups, top=())
+    assert "None" not in show(asked)
+    shown = [*values[:3], r"\u202e\x00\ud800\uffff", values[4], "(unknown)", values[6]]
+    assert page.locator("#groups tbody th").all_inner_texts() == shown
+    legend = page.locator("#groups svg text").all_text_contents()[-6:]
+    assert legend == [MARKUP[:23] + "…", *shown[1:6]]
+    assert page.locator("img, script").count() == 0
+    assert figure_file(replace(asked, groups=groups[:4]), "png")
+    replace(asked, groups=groups[:4]).plot(Figure().add_subplot()).figure.savefig(
+        io.BytesIO(), format="png"
+    )
+
+
+def test_answers_lead_then_warnings_and_outsiders_stand_apart(show, page, result):
+    top = (Hub("1", "far", 900, in_frame=False), Hub("2", "near", 40, in_frame=True))
+    text = show(replace(result, top=top, warnings=(Routine("A few are gone."), "Too small.")))
+    parts = ("1.23 billion accounts (1.10 to 1.40 billion)", "Too small.", "A few are gone.")
+    assert sorted(parts, key=text.index) == list(parts)
+    page.reload()
+    assert "are gone" not in page.inner_text("#warnings")
+    assert page.locator("#hubs tbody bdi").all_inner_texts() == ["near", "2"]
+    assert page.locator("#outside tbody bdi").all_inner_texts() == ["far", "1"]
 
 
 def test_the_policy_admits_the_pages_style_and_no_script(show, page, result):
     show(result)
-    assert page.evaluate("getComputedStyle(document.querySelector('.tiles')).display") == "flex"
+    assert page.evaluate("getComputedStyle(document.querySelector('h1')).marginTop") == "4px"
     page.evaluate("""document.head.append(
         Object.assign(document.createElement('script'), {text: 'window.ran = true'}))""")
     assert page.evaluate("window.ran") is None
@@ -72,16 +100,19 @@ def test_the_policy_admits_the_pages_style_and_no_script(show, page, result):
 
 
 def test_a_number_is_never_broken_or_cut(show, page, result):
-    show(replace(result, top=(Hub("1", "W" * 80, 1_234_567_890),), spent=Spent(123_456_789)))
+    at_least = (RoundCount(10_000_000, 1.2e6, 8.5e5, 1.5e6, 0.00065, 0.00055, 0.00076),)
+    show(replace(result, top=(Hub("1", "W" * 80, 1_234_567_890),), at_least=at_least))
     for width in (380, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator(
-            ".tiles .value, td.number:not(:nth-child(3)), #hubs td.number"
+            ".figures td span:first-child, .figures tbody th, "
+            ".counts td:not(:nth-child(3)), #hubs td.number"
         ).evaluate_all(
             """cells => cells.length && cells.every(cell => {
                 const text = new Range();
                 text.selectNodeContents(cell);
-                return text.getClientRects().length == 1 && cell.scrollWidth <= cell.clientWidth;
+                const lines = new Set([...text.getClientRects()].map(box => box.y));
+                return lines.size == 1 && cell.scrollWidth <= cell.clientWidth;
             })"""
         )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import netcensus
+from netcensus.adapters.contract import Routine
 from netcensus.crawler.engine.status import read_result
 from netcensus.crawler.outputs.report.document import report_page
 from netcensus.crawler.outputs.report.links import profile_link
@@ -22,7 +23,12 @@ from support.services import SERVICES
 @pytest.mark.parametrize(
     ("method", "source", "said", "unsaid"),
     [
-        ({}, {}, ["chance of being sampled", "95% intervals", "builds on [1]"], "method [1]"),
+        (
+            {},
+            {},
+            ["Horvitz-Thompson", "half-samples", "95% intervals", "builds on [1]"],
+            "method [1]",
+        ),
         ({}, {"sample": {"seeds": ["1"]}}, ["walks", "estimated size"], "uniformly"),
         ({}, {"kind": "undirected", "hide_degrees": True}, ["a few repeat", "Eden"], "fell back"),
         ({"name": "two-stage", "lookups": 9}, {}, ["[1]", "Avrachenkov", "lookups = 9"], "95%"),
@@ -61,6 +67,13 @@ def test_a_live_crawl_names_its_service_days_and_profiles(
     assert f"the API of {network} on " in page
     assert f'{link.format(hub)}" rel=' in page
     assert "s3cret" not in page
+
+
+def test_the_paragraph_names_the_frame_and_the_caveats_but_gives_no_advice(result):
+    warnings = (Routine("3 accounts are gone."), "The sample is small. Raise the budget.")
+    text = methods_paragraph(replace(result, warnings=warnings), Provenance(None, "the source"))
+    assert "comprises live IDs from 1 to 5000000000; its estimated size is 1.23 billion" in text
+    assert text.endswith("These caveats apply. The sample is small. 3 accounts are gone.")
 
 
 def test_a_method_from_elsewhere_is_named_and_cited(result):
