@@ -1,29 +1,11 @@
 """`netcensus estimate`."""
 
-from typing import Annotated, Any
-
-import typer
-
-from .options import AsJson, CrawlFile
+from .options import AsJson, By, CrawlFile, Of, Where
 from .paths import crawl_meant
 
 
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False)
-
-
 def estimate(
-    db: CrawlFile,
-    where: Annotated[
-        str | None, _option("SQL", "Only the accounts of which this is true: posts > 0.")
-    ] = None,
-    of: Annotated[
-        str | None, _option("COLUMN", "The other degree, or a numeric attribute, to measure.")
-    ] = None,
-    by: Annotated[
-        str | None, _option("SQL", "Compare the groups that this makes: substr(created, 1, 4).")
-    ] = None,
-    as_json: AsJson = False,
+    db: CrawlFile, where: Where = None, of: Of = None, by: By = None, as_json: AsJson = False
 ) -> None:
     """Answer a further question from a stored census.
 

@@ -47,3 +47,19 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 Requests = Annotated[
     int | None, whole_number("--budget", "The most requests in all, in place of the job's.", 1)
 ]
+
+
+def _question(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+Where = Annotated[
+    str | None, _question("--where", "SQL", "Only the accounts of which this is true: posts > 0.")
+]
+Of = Annotated[
+    str | None, _question("--of", "COLUMN", "The other degree, or a numeric attribute, to measure.")
+]
+By = Annotated[
+    str | None,
+    _question("--by", "SQL", "Compare the groups that this makes: substr(created, 1, 4)."),
+]

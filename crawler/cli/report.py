@@ -1,13 +1,24 @@
 """`netcensus report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import CrawlFile
+from .options import By, CrawlFile, Of, Where
 from .paths import crawl_meant
 from .signals import signals
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+def _answered(db: Path, where: str | None, of: str | None, by: str | None) -> "Result":
+    from ..engine.loading import read_sample
+    from ..questions.answer import answer
+    from ..views.document import Question
+
+    return answer(*read_sample(db), Question(where, of, by))
 
 
 def report(
@@ -18,15 +29,9 @@ def report(
             "-o", "--output", metavar="FILE", help="A .html page, or a .png, .svg or .pdf plot."
         ),
     ],
-    where: Annotated[
-        str | None, typer.Option("--where", metavar="SQL", help="Only the accounts that match.")
-    ] = None,
-    of: Annotated[
-        str | None, typer.Option("--of", metavar="COLUMN", help="In place of the crawl's degree.")
-    ] = None,
-    by: Annotated[
-        str | None, typer.Option("--by", metavar="SQL", help="Show these groups side by side.")
-    ] = None,
+    where: Where = None,
+    of: Of = None,
+    by: By = None,
 ) -> None:
     """Write a result as one page, or its plot for a paper.
 
@@ -37,15 +42,14 @@ def report(
     from .terminal import complain, say, working
 
     named, db = db, crawl_meant(db)
-    result = read_result(db)
+    is_question = (where, of, by) != (None, None, None)
+    result = _answered(db, where, of, by) if is_question else read_result(db)
     with signals.unwinding(), working("Drawing"):
         from ..outputs.report.files import format_of, write_report
         from ..outputs.report.origin import UNKNOWN, read_origin
         from ..outputs.report.trend import read_trend
 
         is_page = format_of(output) in ("html", "htm")
-        if is_question := (where, of, by) != (None, None, None):
-            result = result.estimate(where=where, of=of, by=by)
         # One database is one crawl, and a series knows nothing of subgroups.
         trend = read_trend(named, result) if is_page and named != db and not is_question else None
         origin = UNKNOWN if is_document(db) else read_origin(db)

@@ -57,7 +57,8 @@ def has_intervals(result: ResultDocument) -> bool:
 def is_counted(result: ResultDocument) -> bool:
     """Whether every account was seen, so that nothing is estimated."""
     met = [point.low == point.count == point.high for point in result.ccdh]
-    return result.method == "exact" or (bool(met) and all(met))
+    doubted = any(each.low != each.high for each in result.summary.values())
+    return result.method == "exact" or (bool(met) and all(met) and not doubted)
 
 
 def group_label(value: str | float | bool | None) -> str:

@@ -30,13 +30,14 @@ class Rounded(NamedTuple):
 def rounded(figure: _Estimate, scale: Scale = "whole", *, counted: bool = False) -> Rounded:
     """Such as "18 million (9 to 27 million)". Bounds are rounded outwards.
 
-    A figure is exact if it was `counted` or its bounds meet. Any other has bounds, or says "about".
+    A figure is exact if its bounds meet, or it has none and was `counted`.
+    Any other has bounds, or says "about".
     """
     value, low, high = (
         None if number is None else Decimal(f"{number:.15g}") * (100 if scale == "share" else 1)
         for number in (figure.estimate, figure.low, figure.high)
     )
-    if value is not None and (counted or low == value == high):
+    if value is not None and (low == value == high or (counted and low is high is None)):
         place = 0 if scale == "whole" else min(_place(value, 3, scale), 0)
         near = _to(value, place, scale)
         return Rounded(_written(near.normalize() if near == value else near, scale, exact=True))

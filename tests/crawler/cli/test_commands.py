@@ -7,6 +7,8 @@ import pytest
 
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.registry import adapter_names
+from netcensus.crawler.views.figures import count_of
+from netcensus.estimators.estimate import Point
 from support.graphs import true_degrees
 
 
@@ -103,7 +105,7 @@ def test_demo(netcensus, tmp_path):
         next(point for point in result["ccdh"] if point["degree"] == 1)
         for result in (scored, scored["truth"])
     )
-    assert f"{point['low']:,.0f} to {point['high']:,.0f} {true['count']:,.0f}" in shown
+    assert f"{count_of(Point(**point)).bounds} {true['count']:,.0f}" in shown
     assert [file.name for file in tmp_path.iterdir()] == ["netcensus-demo.html"]
 
 
