@@ -11,7 +11,7 @@ from ...state.journal import StoredAnswers
 from ..engine.status import is_document, read_result
 from ..result import Result
 from .changes import FigureChanges, Shift, compare_figures
-from .figures import measure
+from .figures import has_reused, measure
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,26 @@ def _caveats(old: Result, new: Result) -> Iterator[str]:
     for label, result in (("old", old), ("new", new)):
         if result.status != "done":
             yield f"The {label} crawl is not finished: it is {result.status}."
-    if old.seed is not None and old.seed == new.seed:
+        if has_reused(result):
+            yield (
+                f"The {label} crawl was made with --reuse. Answers that the two crawls share "
+                "cannot show a change, so a difference may be too small, and its interval may "
+                "miss the true one. To measure change, crawl without --reuse."
+            )
+    if _where(old) != _where(new):
+        yield (
+            f"These describe different accounts: {_where(old)}, and then {_where(new)}. If both "
+            "come from one crawl, the intervals are only a guide, as they assume two samples."
+        )
+    elif old.seed is not None and old.seed == new.seed:
         yield (
             f"Both crawls have seed {old.seed}, so they tend to err the same way. The intervals "
             "assume independent samples, so they are probably too wide, and can hide a change."
         )
+
+
+def _where(result: Result) -> str:
+    return (result.question and result.question.where) or "all"
 
 
 def _warnings(

@@ -9,7 +9,7 @@ from netcensus.crawler.engine.status import read_result
 from netcensus.crawler.outputs.changes import compare_figures
 from netcensus.crawler.outputs.diff import compare_crawls
 from netcensus.crawler.result import Result
-from netcensus.crawler.views.document import Population
+from netcensus.crawler.views.document import Population, Question
 from netcensus.estimators.estimate import Hub, Point
 from support.commands import run_command
 from support.crawls import mock_run
@@ -133,6 +133,19 @@ def test_what_cannot_be_judged_is_said(tmp_path):
     assert found.ccdh is None
     for words in ("frames differ", "not finished", "not compared"):
         assert words in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"warnings": ("Answers were reused from an earlier crawl.",)}, "made with --reuse"),
+        ({"question": Question(where="posts > 0")}, "all, and then posts > 0"),
+    ],
+)
+def test_samples_that_are_not_independent_get_a_caveat(tmp_path, fields, words):
+    old, new = save(tmp_path / "old.json", seed=1), save(tmp_path / "new.json", seed=2, **fields)
+    (caveat,) = compare_crawls(old, new).caveats
+    assert words in caveat
 
 
 @pytest.mark.parametrize(
