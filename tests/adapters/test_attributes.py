@@ -155,7 +155,7 @@ def test_a_walk_resumes_as_attributes_come_and_go(people, tmp_path):
 def test_attributes_are_exported_and_replayed_but_stay_out_of_a_fixture(people, keys, tmp_path):
     (graph, table), db = people, tmp_path / "a.db"
     mock_run(graph, "undirected", "census", 20, db=db, **keys)
-    first = mock_run(graph, "undirected", "census", 60, db=db, attributes=table, **keys)
+    first = mock_run(graph, "undirected", "census", 160, db=db, attributes=table, **keys)
     with open_seen(db) as seen:
         accounts = seen.accounts()
         assert list(accounts.columns.items())[-2:] == [("score", float), ("tongue", str)]
@@ -163,9 +163,11 @@ def test_attributes_are_exported_and_replayed_but_stay_out_of_a_fixture(people, 
     assert told
     assert all(row[-2] == int(row[1]) / 2 for row in told)
 
-    job = {"source": {"adapter": "replay", "recording": db}, "budget": {"requests": 60}}
+    job = {"source": {"adapter": "replay", "recording": db}, "budget": {"requests": 160}}
     assert findings(netcensus.run(job, db=tmp_path / "b.db")) == findings(first)
-    assert of_sample(tmp_path / "b.db") == of_sample(db)
+    replayed = of_sample(tmp_path / "b.db")  # without the round that the budget cut short
+    assert any(each["tongue"] for each in replayed.values())
+    assert replayed.items() <= of_sample(db).items()
 
     export_fixture(db, tmp_path / "fixture.db")
     for word in (b"secret", b"tongue"):
