@@ -233,11 +233,11 @@ def _numeric_column(table: SampleTable, name: str | None) -> str:
     if name is None:
         return table.degree
     numeric = {key.lower(): key for key, kind in table.types.items() if kind in (int, float)}
-    if found := numeric.get(name.strip().lower()):
+    if found := numeric.get(str(name).strip().lower()):
         return found
-    problem = "it is not a number" if name in table.types else "there is no such column"
+    problem = "it is not a number" if str(name) in table.types else "there is no such column"
     known = choices(name, numeric.values(), "columns of numbers")
-    raise InputError(f"--of {visible(name)}: {problem}. {known}")
+    raise InputError(f"--of {visible(str(name))}: {problem}. {known}")
 
 
 def _within(size: Interval, frame: Interval) -> Interval:

@@ -206,6 +206,24 @@ def test_it_shows_and_exports_its_stored_result(case, ending, copy_of, tmp_path)
     assert [hub["id"] for hub in exported] == [hub["id"] for hub in stored["top"]]
 
 
+@pytest.mark.parametrize(
+    ("case", "ending"), [each for each in ONE_ENDING_EACH if each[0].method == "census"], ids=str
+)
+def test_it_answers_further_questions(case, ending, copy_of):
+    with left_as_it_was(copy_of(case, ending)) as db:
+        stored = netcensus.load(db)
+        if case.setting == "hidden-degrees":
+            with pytest.raises(netcensus.InputError, match="only where degrees are told"):
+                stored.estimate()
+            return
+        degree = "degree" if stored.kind == "undirected" else "in_degree"
+        whole, large = stored.estimate(), stored.estimate(f"{degree} >= 2")
+    assert "today's estimator" in whole.warnings[-1]
+    assert whole.spent == stored.spent
+    assert large.population.estimate == pytest.approx(whole.ccdh[1].count, abs=0.51)
+    assert large.top[0].degree == max(h.degree for h in whole.top if h.in_frame is not False)
+
+
 @pytest.mark.parametrize(("case", "ending"), ONE_ENDING_EACH[::5], ids=str)
 def test_it_is_reported(case, ending, copy_of, tmp_path):
     with left_as_it_was(copy_of(case, ending)) as db:
