@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...adapters.contract import InputError, Interval
+from ...adapters.contract import InputError, Interval, Side
 from ...estimators.ccdh import Floats
 from ...estimators.estimate import Estimate, Hub
 from ...estimators.stats.figures import FEWEST_SEEN, Figures
@@ -15,7 +15,7 @@ from ..views.document import Question, ResultDocument, Subgroup
 from ..views.suggestions import choices
 from ..views.wording import visible
 from .expression import SqlExpression
-from .sample import SampleTable
+from .sample import SampleTable, measured_side
 
 MOST_GROUPS = 50
 _FEW_ACCOUNTS = 30  # effective, below which a subgroup gets a warning
@@ -57,7 +57,8 @@ class _Inquiry:
             for text, option in ((question.where, "--where"), (question.by, "--by"))
         )
         self._of = _numeric_column(table, question.of)
-        size = crawl.population
+        self._of_groups = measured_side(crawl) is Side.GROUP
+        self._population = size = (self._of_groups and crawl.group_population) or crawl.population
         self._frame = Interval(size.estimate, size.low, size.high)
         self._warnings: list[str] = []
         if crawl.status != "done":
@@ -70,20 +71,19 @@ class _Inquiry:
         values, known = self._numbers(chosen)
         groups, keys = self._grouped(chosen)
         shares = _Shares(self._table, keys, self._frame)
-        found = replace(crawl, question=self._question, share=Interval(1.0, 1.0, 1.0))
+        found, matching = crawl, self._population
         if self._where or values is not None:
             population, estimate, is_small = self._findings(chosen, known, values, self._where)
             found = replace(
                 found,
                 degree=_DEGREES.get(self._of, crawl.degree),
-                population=replace(crawl.population, **asdict(population)),
-                share=shares.of(range(1, len(groups) + 1)) if self._where else found.share,
                 ccdh=tuple(estimate.ccdh),
                 at_least=tuple(estimate.at_least),
                 tail=tuple(estimate.tail),
                 summary=estimate.summary,
                 top=self._top(chosen & known, values, crawl),
             )
+            matching = replace(matching, **asdict(population))
             self._warn_of_size(chosen & known, is_small)
         subgroups, small = [], []
         for key, value in enumerate(groups if self._by else (), 1):
@@ -100,8 +100,15 @@ class _Inquiry:
                 f"These groups rest on fewer than {_FEW_ACCOUNTS} accounts' worth of sample, so "
                 f"their figures are rough and some have no interval: {', '.join(small)}."
             )
-        warnings = (*self._warnings, *crawl.warnings)
-        return replace(found, groups=tuple(subgroups), warnings=warnings)
+        return replace(
+            found,
+            question=self._question,
+            population=matching,
+            group_population=matching if self._of_groups else crawl.group_population,
+            share=shares.of(range(1, len(groups) + 1)) if self._where else Interval(1.0, 1.0, 1.0),
+            groups=tuple(subgroups),
+            warnings=(*self._warnings, *crawl.warnings),
+        )
 
     @cached_property
     def _weights(self) -> Floats:

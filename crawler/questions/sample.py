@@ -61,11 +61,11 @@ class SampleTable:
         parts |= _column_parts("id", _json(ids), np.arange(len(ids)))
         distinct, codes = np.unique(sample.degrees, return_inverse=True)
         parts |= _column_parts(degree, _json(distinct.tolist()), codes)
-        side = (
-            Side.GROUP if (result.kind, degree) == (Kind.BIPARTITE, "in_degree") else Side.ACCOUNT
-        )
-        rest = [name for name in types if name not in ("id", degree)]
-        return cls(parts | _profile_parts(connection, side, ids, rest))
+        if result.kind == Kind.BIPARTITE:  # the other degree is the other side's, under any ID
+            (other,) = {*degrees} - {degree}
+            parts |= _column_parts(other, _json([None]), np.zeros(len(ids), np.intp))
+        rest = [name for name in types if f"columns/{name}/codes.npy" not in parts]
+        return cls(parts | _profile_parts(connection, measured_side(result), ids, rest))
 
     @cached_property
     def weighted(self) -> WeightedSample:
@@ -91,6 +91,10 @@ class SampleTable:
     def _array(self, name: str) -> NDArray[Any]:
         array = np.load(io.BytesIO(self.parts[f"{name}.npy"]), allow_pickle=False)
         return array.astype(np.int64) if array.dtype.kind in "iu" else array
+
+
+def measured_side(result: ResultDocument) -> Side:
+    return Side.GROUP if (result.kind, result.degree) == (Kind.BIPARTITE, "in") else Side.ACCOUNT
 
 
 def no_sample(result: ResultDocument) -> InputError:

@@ -127,6 +127,19 @@ def test_a_subgroup_that_the_sample_lacks_may_still_exist(sampled):
     assert not (found.summary or found.ccdh or found.top or found.groups)
 
 
+def test_a_bipartite_networks_groups_are_counted_as_groups(network):
+    source = network.job["source"] | {"kind": "bipartite"}
+    result, groups = (
+        netcensus.run({"source": source}, budget=20_000),
+        network.people.query("in_degree > 0"),
+    )
+    assert result.estimate().population == result.group_population != result.population
+    assert result.to_dataframe("sample").out_degree.isna().all()
+    found = result.estimate("in_degree >= 5")
+    assert found.population.estimate == (groups.in_degree >= 5).sum()
+    assert found.share.estimate == pytest.approx((groups.in_degree >= 5).mean())
+
+
 def test_a_question_to_an_answer_narrows_it(sampled):
     stored = netcensus.load(sampled)
     chained = stored.estimate("bot OR posts > 3", "posts").estimate("lang = 'en'")
