@@ -34,7 +34,7 @@ _EXAMPLES = {
     check: "check job.yaml --probe",
     run: "run job.yaml --budget 5,000",
     status: "status job.db",
-    estimate: "estimate job.db --where 'posts > 0'",
+    estimate: "estimate job.db --where 'NOT bot' --by lang",
     report: "report job.db -o report.html",
     export: "export job.db top -o top.csv",
     diff: "diff january.db february.db",

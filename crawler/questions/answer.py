@@ -19,6 +19,7 @@ from .sample import SampleTable, measured_side
 
 MOST_GROUPS = 50
 _FEW_ACCOUNTS = 30  # effective, below which a subgroup gets a warning
+_LARGEST_VALUE = 1e18  # the rows of a result end soon after
 _DEGREES = {"in_degree": "in", "out_degree": "out"}
 _TOO_MANY = (
     f"it makes more than {MOST_GROUPS} groups. Put the values in fewer, as `posts >= 100` or "
@@ -139,7 +140,10 @@ class _Inquiry:
                 f"{self._of} is unknown for {self._part(chosen & ~known, chosen)} of these "
                 "accounts. They count in the population, and are left out of the other figures."
             )
-        return np.array([value or 0 for value in listed])[codes], known
+        values = np.array([value or 0 for value in listed])
+        if np.abs(values).max() > _LARGEST_VALUE:
+            raise InputError(f"--of {self._of}: values over {_LARGEST_VALUE:g} cannot be measured.")
+        return values[codes], known
 
     def _grouped(self, chosen: Mask) -> tuple[list[Any], NDArray[np.intp]]:
         """The groups' values in order, and each account's group from 1, or 0 if it is in none."""
@@ -211,7 +215,7 @@ class _Inquiry:
 
     def _part(self, some: Mask, whole: Mask) -> str:
         share = self._weights[some].sum() / max(self._weights[whole].sum(), 1e-300)
-        return "under 1%" if share < 0.01 else f"about {share:.0%}"
+        return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {share:.0%}"
 
 
 class _Shares:

@@ -156,6 +156,11 @@ class SqlExpression:
             return self.error(_ONE_ACCOUNT)
         if cause.startswith('near ")"'):  # which may be our own bracket
             return self.error("it is incomplete")
+        for name in self._table.types:
+            if cause == f'near "{name}": syntax error':
+                return self.error(
+                    f'{cause} (if SQL has a word {name}, write the column as "{name}")'
+                )
         name = cause.removeprefix("no such column: ")
         if name == cause:
             return self.error(cause or "it takes too much memory")
