@@ -5,7 +5,7 @@ of this, by `adapters.queries`.
 """
 
 from abc import ABC
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -58,6 +58,8 @@ class Adapter(ABC):
 
     Settings: ClassVar[type[SourceSettings]]
     remote: ClassVar[bool] = False  # whether requests leave this process, and so cost something
+    # How the keys begin of notes that hold parts of answers, which `run --reuse` may copy.
+    ANSWER_NOTES: ClassVar[tuple[str, ...]] = ()
 
     capabilities: Capabilities
     context: Context
@@ -69,6 +71,21 @@ class Adapter(ABC):
     def identity(self) -> dict[str, Any]:
         """What must not change between two runs on one database."""
         return self.settings.identity()
+
+    def service(self) -> str | None:
+        """A hash that names the server, where there is one."""
+        return None
+
+    def attribute_definitions(self) -> dict[str, str]:
+        """For each attribute, text that changes if the job changes what it means."""
+        return dict.fromkeys(self.capabilities.attributes, "")
+
+    def index_notes(self, earlier: Callable[[str], Any]) -> tuple[str, ...]:
+        """As `ANSWER_NOTES`, for the notes on the frame's index, given those of the earlier crawl.
+
+        The first is the whole key of the note that fixes the index's positions.
+        """
+        return ()
 
     def seconds_per_request(self) -> Mapping[str, float]:
         """The pace that the rate limit allows, for `accounts`, `neighbors` and other endpoints."""
@@ -100,6 +117,10 @@ class Adapter(ABC):
     def in_frame(self, side: Side, account: Account) -> bool:
         """Whether a uniform draw could have given this account."""
         return account.in_frame
+
+    def id_shows_frame(self, side: Side) -> bool:
+        """Whether a profile tells no more of that than `outsiders` does."""
+        return False
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         """Those of these IDs that are outside the frame whatever their profiles say."""

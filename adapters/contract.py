@@ -251,6 +251,8 @@ class Paging:
     needs_profile: bool = False  # addressed by name, or silent about being hidden
     by_number: bool = False  # a page is asked for by its number, whatever came before it
     any_size: bool = False  # a page holds no more than the entries that a method asks for
+    # Such a stored page may be of any length, so a list is read to what was asked, and cut there.
+    cut_to_size: bool = False
     # Where one request can carry pages of several lists: how many pages, and entries in all.
     lists_per_request: int = 1
     entries_per_request: int | None = None

@@ -34,7 +34,7 @@ from .files.ids import read_ids
 from .files.labels import ABSENT, Labels
 from .frames import job_candidates, job_seeds
 from .randomness import below, uniforms
-from .settings import JobPath, Sample, SampledSettings
+from .settings import JobPath, Sample, SampledSettings, by_content
 
 
 class MockSettings(SampledSettings):
@@ -97,6 +97,12 @@ class MockAdapter(Adapter):
         if account.in_degree is not None or account.out_degree is not None:
             return account.in_frame
         return not self.outsiders(side, [account.id])
+
+    def attribute_definitions(self) -> dict[str, str]:
+        return dict.fromkeys(self.capabilities.attributes, str(by_content(self._keys.attributes)))
+
+    def id_shows_frame(self, side: Side) -> bool:
+        return True
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
         if side not in self._in_frame:

@@ -56,7 +56,7 @@ class SourceSettings(Keys):
     def identity(self) -> dict[str, Any]:
         """The keys that say which network this is, with each file named by its content."""
         # Defaults are left out, so that a key added by a later version changes no identity.
-        return _by_content(self.model_dump(exclude=set(self.CHANGEABLE), exclude_defaults=True))
+        return by_content(self.model_dump(exclude=set(self.CHANGEABLE), exclude_defaults=True))
 
 
 class SampledSettings(SourceSettings):
@@ -69,7 +69,7 @@ class SampledSettings(SourceSettings):
     edges: PositiveInt | None = Field(None, description="The number of edges, if it is known.")
 
 
-def _by_content(value: Any) -> Any:
+def by_content(value: Any) -> Any:
     if isinstance(value, Path):
         try:
             with value.open("rb") as file:
@@ -77,7 +77,7 @@ def _by_content(value: Any) -> Any:
         except OSError as error:
             raise InputError(f"cannot read {value}: {error.strerror}") from None
     if isinstance(value, dict):
-        return {key: _by_content(item) for key, item in value.items()}
+        return {key: by_content(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_by_content(item) for item in value]
+        return [by_content(item) for item in value]
     return value

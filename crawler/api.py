@@ -15,6 +15,7 @@ from platformdirs import user_state_path
 from ..adapters.contract import Blocked
 from .engine.crawl import Crawl
 from .engine.loading import HeldSample, StoredSample
+from .engine.repeats import database_meant
 from .job.model import Job
 from .registry import adapter_class
 from .result import Result, with_sample
@@ -30,9 +31,10 @@ def run(
     db: str | PathLike[str] | None = None,
     seed: int | None = None,
     budget: int | None = None,
+    reuse: str | PathLike[str] | None = None,
 ) -> Result:
     """Start a crawl, or resume it. See `arun`. It works in a notebook too."""
-    crawl = arun(job, db=db, seed=seed, budget=budget)
+    crawl = arun(job, db=db, seed=seed, budget=budget, reuse=reuse)
     try:
         asyncio.get_running_loop()
     except RuntimeError:
@@ -48,19 +50,22 @@ async def arun(
     db: str | PathLike[str] | None = None,
     seed: int | None = None,
     budget: int | None = None,
+    reuse: str | PathLike[str] | None = None,
 ) -> Result:
     """Start a crawl, or resume it.
 
     `job` is a job file or a mapping of the same keys; `seed` and `budget`, in requests, replace
     its own. `db` defaults to the job file's path with `.db`. A mapping without `db` starts afresh
     each time: in memory for a local source, and else in a new file that `Result.database` names.
+    `reuse` is an earlier crawl of the same network, whose answers then cost nothing.
 
     Raises `InputError` for bad input, and `Blocked` where the crawl cannot go on for now.
     Cancelling lets the requests in flight land first.
     """
     loaded = Job.load(job, seed=seed, budget=budget)
     path = Path(db) if db is not None else _default_db(loaded)
-    crawl = await asyncio.to_thread(Crawl, loaded, path)  # it may load a large graph
+    earlier = None if reuse is None else database_meant(Path(reuse))
+    crawl = await asyncio.to_thread(Crawl, loaded, path, reuse=earlier)  # it may load a large graph
     running = asyncio.create_task(crawl.run(hold_sample=True))
     try:
         result = await asyncio.shield(running)

@@ -41,6 +41,7 @@ class Allowance:
 
     left: Cost = Cost(math.inf, math.inf)  # noqa: RUF009 - a tuple
     history: Sequence[tuple[Plan, Cost]] = ()  # each finished round, with what it really cost
+    reused_until: int = 0  # the last round that took answers from an earlier crawl, counted from 1
 
     @property
     def is_limited(self) -> bool:
@@ -53,7 +54,7 @@ class Allowance:
 
     def less(self, cost: Cost) -> "Allowance":
         """What would be left after paying this."""
-        return Allowance(self.left.plus(cost.times(-1)), self.history)
+        return Allowance(self.left.plus(cost.times(-1)), self.history, self.reused_until)
 
     def fits(self, cost: Cost) -> float:
         """How many times this cost can still be paid."""

@@ -45,6 +45,9 @@ class StoredCheckpoints:
             found.append(Round(number, plan, capabilities, finished, requests or 0, records or 0))
         return found
 
+    def latest_round(self) -> int:
+        return self._connection.execute("SELECT max(number) FROM rounds").fetchone()[0] or 0
+
     def selections(self, round_number: int) -> dict[str, Selection]:
         return read_selections(self._connection, round_number)
 

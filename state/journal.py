@@ -101,6 +101,15 @@ class StoredAnswers:
         except (KeyError, TypeError, ValueError):
             raise damage("a stored page cannot be read") from None
 
+    def holds_end(self, key: PageKey) -> bool:
+        """Whether this page's reading of its list went on to the end."""
+        rows = self._connection.execute(
+            "SELECT 1 FROM pages WHERE account = ? AND direction = ? AND position >= ? "
+            "AND reading = ? AND next IS NULL AND status NOT IN ('stale', 'failed')",
+            key,
+        )
+        return bool(rows.fetchall())
+
     def draws(self, draws: Sequence[Draw]) -> dict[Draw, Drawn]:
         numbers: defaultdict[str, set[int]] = defaultdict(set)
         for purpose, number in draws:

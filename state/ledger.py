@@ -36,6 +36,12 @@ def read_first_sent(connection: sqlite3.Connection) -> float | None:
     return row and row[0]
 
 
+def read_sending_times(connection: sqlite3.Connection) -> list[float]:
+    """Of the first request and the last, if there are any."""
+    last = connection.execute("SELECT sent_at FROM requests ORDER BY ticket DESC LIMIT 1")
+    return [at for at in (read_first_sent(connection), *(last.fetchone() or ())) if at is not None]
+
+
 class Ledger:
     def __init__(self, store: "Store") -> None:
         self._store = store

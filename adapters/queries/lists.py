@@ -192,8 +192,13 @@ class Lists:
     ) -> _Reader:
         if (known := _without_asking(owner, direction)) is not None:
             return known
+        paging = self._source.capabilities.lists[direction]
+        if paging.cut_to_size and pages:
+            pages, entries = None, min(filter(None, (pages * paging.page_size, entries)))
         for reading in (0, 1):
             found = yield from self._read_through(owner, direction, reading, pages, entries)
+            if paging.cut_to_size and entries and len(found.ids) > entries:
+                found = found._replace(ids=found.ids[:entries], complete=False)
             if found.status is not Status.STALE:
                 return found
         return self._broken_off(owner, direction, found.ids, None)

@@ -104,6 +104,20 @@ class RestAdapter(HttpAdapter):
             return False
         return account.in_frame
 
+    def id_shows_frame(self, side: Side) -> bool:
+        rules = (getattr(keys, "outside", None) for keys in self._keys.values())
+        return side in self.candidates or not any(rules)
+
+    def attribute_definitions(self) -> dict[str, str]:
+        paths = self.attribute_paths().values()
+        return {
+            name: " ".join(sorted({each[name] for each in paths if name in each}))
+            for name in self.capabilities.attributes
+        }
+
+    def index_notes(self, earlier: Callable[[str], Any]) -> tuple[str, ...]:
+        return (f"rest/{self._index.ENDPOINT}",) if self._index else ()
+
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         name = LOOK_UPS[side]
         keys: LookUp = self._keys[name]

@@ -15,7 +15,7 @@ from .secrets import Secrets
 from .sending_time import REPLY_SECONDS, Quota, sending_time
 from .session import Judge, Session
 from .settings import HttpSettings, Rate
-from .shared_limits import SharedLimits
+from .shared_limits import SharedLimits, service_name
 from .urls import build_url
 from .verdict import Action, Verdict
 
@@ -37,6 +37,9 @@ class HttpAdapter(Adapter):
         self.candidates = job_candidates(settings)
         self.secrets = Secrets(settings.auth.query)
         self._session: Session | None = None
+
+    def service(self) -> str:
+        return service_name(self.http)
 
     def rate(self, endpoint: str) -> Rate | None:
         """One credential's limit. Override it to supply the service's published one."""
@@ -130,6 +133,9 @@ class HttpAdapter(Adapter):
     def in_frame(self, side: Side, account: Account) -> bool:
         candidates = self.candidates.get(side)
         return account.in_frame and (candidates is None or account.id in candidates)
+
+    def id_shows_frame(self, side: Side) -> bool:
+        return True
 
     async def random_vertex(self, side: Side, draw: Draw, bits: int) -> Account | str | None:
         return self.candidates[side].pick(bits)

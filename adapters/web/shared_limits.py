@@ -23,13 +23,17 @@ class Records(Protocol):
     def notes(self, service: str, key: str) -> list[Any]: ...
 
 
+def service_name(settings: HttpSettings) -> str:
+    address = repr(origin(httpx.URL(settings.base_url)))
+    return hashlib.sha256(address.encode()).hexdigest()[:12]
+
+
 class SharedLimits:
     """One crawl's access to them. A lone crawl has only its own database to go by."""
 
     def __init__(self, settings: HttpSettings, context: Context) -> None:
         self._context, self._timeout = context, settings.timeout
-        address = repr(origin(httpx.URL(settings.base_url)))
-        self._service = hashlib.sha256(address.encode()).hexdigest()[:12]
+        self._service = service_name(settings)
         self._records: Records | None = context.shared.get("records")
         self._handles: dict[tuple[str, Rate | None], LimiterHandle] = {}
 

@@ -9,6 +9,7 @@ import typer
 
 from ...adapters.contract import Blocked, InputError
 from .options import AsJson, Requests, whole_number
+from .paths import crawl_meant
 from .signals import signals
 
 
@@ -30,14 +31,21 @@ def run(
         str | None,
         typer.Option(metavar="URL", help="The server, for a job that this command writes."),
     ] = None,
+    reuse: Annotated[
+        Path | None,
+        typer.Option(metavar="DB", help="An earlier crawl of the network, whose answers are free."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Start a crawl, or resume it.
 
     Ctrl-C stops it with nothing lost. A larger budget continues a finished crawl.
     """
-    flags = {"--db": db, "--seed": seed, "--budget": budget, "--base-url": base_url}
-    again = _command(job, flags, as_json)
+    again = _command(
+        job,
+        {"--db": db, "--seed": seed, "--budget": budget, "--base-url": base_url, "--reuse": reuse},
+        as_json,
+    )
     signals.farewell = f"Stopped. To resume: {again}"
 
     from .summary import print_result
@@ -56,7 +64,7 @@ def run(
         db = db or job.with_suffix(".db")
         if db.resolve() == job.resolve():
             raise InputError(f"{job} cannot be both the job and its database. Give another --db.")
-        crawl = Crawl(loaded, db)
+        crawl = Crawl(loaded, db, reuse=reuse and crawl_meant(reuse))
     if loaded.every:
         say("This crawls once. Only `netcensus daemon` repeats a job with `every`.")
     result = run_with_progress(crawl)

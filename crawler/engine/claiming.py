@@ -11,6 +11,7 @@ from ...state.store import Store
 from .identity import Identity, identify, refuse_other_job
 from .preparation import Preparation
 from .recording import Recording
+from .reuse.tally import Tally
 from .stored_rounds import Diverged, cannot_resume
 
 
@@ -21,7 +22,7 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
         stored = (job := checkpoints.get("job")) and Identity(**job)
     earlier = stored or (prepared.recording and prepared.recording.identity)
     identity = identify(prepared.job, prepared.adapter, earlier.seed if earlier else None)
-    answered = ledger.totals().answered
+    answered = ledger.totals().answered or Tally.of(checkpoints).counts
     if stored and answered:
         refuse_other_job(stored, identity, store.path)
     if checkpoints.is_format_1():
@@ -29,7 +30,10 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
     store.begin_crawling()
     if stored != identity and not answered:
         checkpoints.start_over()
-    checkpoints.put(job=identity._asdict())
+    attributes = prepared.adapter.attribute_definitions()
+    if answered:  # only those that every run has read alike are there for all accounts
+        attributes = dict(attributes.items() & (checkpoints.get("attributes") or {}).items())
+    checkpoints.put(job=identity._asdict(), attributes=attributes)
     ledger.write_off_unanswered()
     return identity
 

@@ -31,6 +31,8 @@ from .clock import LoopClock
 from .identity import Identity
 from .preparation import Preparation
 from .progress import ProgressGauge
+from .reuse.journal import ReusingJournal, cutting_pages
+from .reuse.tally import Tally
 from .rounds import RecordedSteps, Rounds
 from .status import at_rest, with_state
 from .stored_rounds import Diverged, as_json, cannot_resume
@@ -51,11 +53,17 @@ class Crawl:
         clock: Clock | None = None,
         shared: dict[str, Any] | None = None,
         watch: Callable[[Result], None] | None = None,
+        reuse: Path | None = None,
     ) -> None:
         """`watch` is told whatever `status` could newly learn."""
         self._watch = watch
         self.job, self.db = job, db
-        self._prepared = Preparation(job, adapter)
+        if reuse and db and reuse.exists() and db.exists() and db.samefile(reuse):
+            raise InputError(
+                f"{reuse} is this crawl's own database, whose answers it uses anyway. Leave out "
+                "--reuse to resume it, or name a new file with --db."
+            )
+        self._prepared = Preparation(job, adapter, reuse)
         self._clock = clock or LoopClock()
         self._shared = {} if shared is None else shared
         self.sample: SampleTable | None = None
@@ -124,7 +132,8 @@ class _Run:
             caps, self._ledger, clock, adapter.capabilities, seconds_before=seconds
         )
         self._gauge = ProgressGauge(self.meter)
-        journal = StoredJournal(store)
+        old = prepared.earlier
+        journal = ReusingJournal(store, old, adapter, seed, clock) if old else StoredJournal(store)
         self._context = Context(self.meter, journal, seed, shared)
         thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
         streams = (prepared.recording and prepared.recording.tape.streams) or seed
@@ -166,6 +175,8 @@ class _Run:
             stack.callback(asyncio.create_task(self._beat()).cancel)
             stack.push_async_callback(adapter.close)
             await adapter.open(self._context)
+            if self._reused().offered:
+                adapter.capabilities = cutting_pages(adapter.capabilities)
             self._checkpoints.put(capabilities=as_json(adapter.capabilities))
             rounds = self._rounds(self._network, self.meter)
             try:
@@ -225,10 +236,15 @@ class _Run:
         expected_requests: float | None = None,
         weighted: SampledAccounts | None = None,
     ) -> None:
+        estimate = replace(estimate, warnings=(*self._reused().warnings(), *estimate.warnings))
         self._estimate, self._weighted, self._has_estimated = estimate, weighted, True
         self._gauge.expected_requests = expected_requests
         if self._store.path is not None:  # only `status` and a later run read it
             self._checkpoints.put(estimate=estimate)
+
+    def _reused(self) -> Tally:
+        recording = self._prepared.recording
+        return recording.reused if recording else Tally.of(self._checkpoints)
 
     def _save(self, result: Result) -> None:
         if self._watch:

@@ -29,18 +29,27 @@ def identify(job: Job, adapter: Adapter, default_seed: int | None) -> Identity:
 
 
 def refuse_other_job(stored: Identity, wanted: Identity, path: Path | None) -> None:
-    fixed = (each._replace(source=_fixed(each.source))._asdict() for each in (stored, wanted))
-    for key, before, now in _differences("", *fixed):
-        hashed = any(str(value).startswith("sha256:") for value in (before, now))
-        change = (
-            f"{key} named a file with other content"
-            if hashed and None not in (before, now)
-            else f"{key} was {_shown(before)} and is now {_shown(now)}"
-        )
+    change = source_change(stored.source, wanted.source) or _first_change(
+        "", *(each._replace(source={})._asdict() for each in (stored, wanted))
+    )
+    if change:
         raise InputError(
             f"{path} belongs to another job: {change}. Change that back to resume the crawl, or "
             "start a new one with --db OTHER.db."
         )
+
+
+def source_change(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str | None:
+    return _first_change("source", _fixed(stored), _fixed(wanted))
+
+
+def _first_change(block: str, stored: Any, wanted: Any) -> str | None:
+    for key, before, now in _differences(block, stored, wanted):
+        hashed = any(str(value).startswith("sha256:") for value in (before, now))
+        if hashed and None not in (before, now):
+            return f"{key} named a file with other content"
+        return f"{key} was {_shown(before)} and is now {_shown(now)}"
+    return None
 
 
 def _fixed(keys: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from ...adapters.base import Adapter
@@ -11,6 +12,7 @@ from ...estimators.base import Method
 from ..job.model import Job
 from ..registry import adapter_class, best_first, method_class
 from .recording import Recording
+from .reuse.earlier import EarlierCrawl
 
 _SUGGESTIONS = 3
 
@@ -25,12 +27,13 @@ def unopened(capabilities: Capabilities) -> Network:
 
 
 class Preparation:
-    """Close it when done: it may hold a recording open."""
+    """Close it when done: it may hold other crawls' databases open."""
 
-    def __init__(self, job: Job, adapter: Adapter | None = None) -> None:
+    def __init__(self, job: Job, adapter: Adapter | None = None, reuse: Path | None = None) -> None:
         self.job = job
         self.caps: dict[str, float] = job.budget.model_dump(exclude_none=True)
         self.recording: Recording | None = None
+        self.earlier: EarlierCrawl | None = None
         if isinstance(job.source, ReplaySettings):
             self.recording = Recording(job.source.recording)
             self.caps = self.caps or self.recording.state["budget"]
@@ -42,6 +45,7 @@ class Preparation:
             self.rehearsal = self.method_over(unopened(self.adapter.capabilities))
             self.adapter.check_budget(self.caps)
             self._refuse_open_ended()
+            self.earlier = EarlierCrawl(reuse, self.adapter) if reuse else None
         except BaseException:
             self.close()
             raise
@@ -58,8 +62,8 @@ class Preparation:
         raise InputError(f"{name} cannot run on this source: it needs {need}. {cure}")
 
     def close(self) -> None:
-        if self.recording is not None:
-            self.recording.close()
+        for opened in filter(None, (self.recording, self.earlier)):
+            opened.close()
 
     def _suits(self, name: str, network: Network) -> bool:
         if name == self.job.method.name:

@@ -25,6 +25,7 @@ from ...state.journal import StoredAnswers
 from ...state.ledger import read_totals
 from .format_1 import selections_of
 from .identity import Identity
+from .reuse.tally import Tally
 from .stored_rounds import CAPABILITIES, Diverged, RoundScript, script_of
 
 
@@ -88,6 +89,7 @@ class Recording:
         self.finished = [played for played in self._rounds if played.finished]
         self._format_1: dict[int, dict[str, Selection]] | None = None
         self.estimate: dict[str, Any] | None = checkpoints.get("estimate")
+        self.reused = Tally.of(checkpoints)
         self.spent = read_totals(self.connection)
         keys = checkpoints.get("streams")
         self.tape = Tape(

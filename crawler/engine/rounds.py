@@ -12,6 +12,7 @@ from ..result import Result
 from .allowance import left_to_spend, nearest_cap
 from .budget import BudgetMeter, OutOfBudget
 from .build_result import build_result
+from .reuse.tally import Tally
 from .stored_rounds import RoundScript, as_json, replaying, script_of
 
 RecordedSteps = Callable[[int], Awaitable[RoundScript | Finished | None]]
@@ -143,4 +144,4 @@ class Rounds:
 
     def _allowance(self) -> Allowance:
         left = left_to_spend(self._meter.caps, self._meter.used(), self._network.adapter)
-        return Allowance(left, tuple(self._history))
+        return Allowance(left, tuple(self._history), Tally.of(self._checkpoints).round)

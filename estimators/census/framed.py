@@ -51,7 +51,9 @@ class FramedCensus(Method[CensusSettings]):
         return rehearse(self._allocation, allowance)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
-        recent = [cost.requests for _, cost in allowance.history[-_FREE_ROUNDS:]]
+        # A round that reused answers was free too, but it did learn something.
+        since_reuse = allowance.history[allowance.reused_until :]
+        recent = [cost.requests for _, cost in since_reuse[-_FREE_ROUNDS:]]
         if is_counted(self.survey, self.network):
             return Finished("exhausted")
         allocation = self._allocation(allowance, self._findings())

@@ -1,7 +1,7 @@
 """Whole crawls and bare networks, wired as the product wires them."""
 
 import asyncio
-from contextlib import asynccontextmanager, closing
+from contextlib import ExitStack, asynccontextmanager, closing
 
 import netcensus
 from netcensus.adapters.base import Context
@@ -12,6 +12,8 @@ from netcensus.crawler.engine.budget import BudgetMeter
 from netcensus.crawler.engine.clock import LoopClock
 from netcensus.crawler.engine.crawl import Crawl
 from netcensus.crawler.engine.recording import Recording
+from netcensus.crawler.engine.reuse.earlier import EarlierCrawl
+from netcensus.crawler.engine.reuse.journal import ReusingJournal, cutting_pages
 from netcensus.crawler.engine.stored_rounds import as_json
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.registry import adapter_class, method_class
@@ -23,13 +25,17 @@ from support.virtual_time import run_virtually
 
 
 @asynccontextmanager
-async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=None):
+async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=None, reuse=None):
     """The real network over a `source:` mapping or an adapter. Its `db` can be replayed."""
     adapter = _adapter(source) if isinstance(source, dict) else source
     caps = budget if isinstance(budget, dict) else {"requests": budget} if budget else {}
-    with closing(Store(db, paid=adapter.remote)) as store:
+    with closing(Store(db, paid=adapter.remote)) as store, ExitStack() as stack:
         store.begin_crawling()
         journal = StoredJournal(store)
+        if reuse:
+            earlier = stack.enter_context(closing(EarlierCrawl(reuse, adapter)))
+            journal = ReusingJournal(store, earlier, adapter, seed, LoopClock())
+            adapter.capabilities = cutting_pages(adapter.capabilities)
         meter = BudgetMeter(
             caps,
             Ledger(store),
@@ -39,8 +45,9 @@ async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=
         try:
             await adapter.open(Context(meter, journal, seed, {} if shared is None else shared))
             Checkpoints(store).put(
-                job={"source": {}, "method": {}, "seed": seed},
+                job={"source": adapter.identity(), "method": {}, "seed": seed},
                 capabilities=as_json(adapter.capabilities),
+                attributes=adapter.attribute_definitions(),
             )
             yield SourceNetwork(Source(adapter, journal, meter, seed))
         finally:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import httpx
 from pydantic import Field, model_validator
@@ -33,7 +33,7 @@ from ...web.adapter import HttpAdapter
 from ...web.messages import Call, Reply
 from ...web.settings import Address, HttpSettings, Rate
 from ...web.urls import build_url
-from .index import PAGE, REQUESTS_TO_OPEN, AccountIndex
+from .index import PAGE, REQUESTS_TO_OPEN, AccountIndex, address_hash
 from .plc import PlcIndex, read_export
 from .relay import RepoIndex
 from .xrpc import (
@@ -158,6 +158,15 @@ class BlueskyAdapter(HttpAdapter):
             )
         else:
             self.capabilities = replace(self.capabilities, seeds=await self._seed_dids())
+
+    def index_notes(self, earlier: Callable[[str], Any]) -> tuple[str, ...]:
+        keys = self._keys
+        index, url = (
+            (PlcIndex, keys.plc_url) if self._uses_directory else (RepoIndex, keys.repos_url)
+        )
+        state = earlier(index.STATE_NOTE) or {}
+        is_same = keys.sample is None and state.get("address") == address_hash(url)
+        return (index.STATE_NOTE, index.PAGES_NOTE) if is_same else ()
 
     def in_frame(self, side: Side, account: Account) -> bool:
         if self._index is None:

@@ -56,6 +56,10 @@ class _State:
     judged: tuple[int, int, bool] | None = None
 
 
+def address_hash(url: str) -> str:
+    return hashlib.sha256(url.encode()).hexdigest()[:12]
+
+
 class AccountIndex(ABC):
     KEY: ClassVar[str]  # the job's key for the host
     INSTEAD: ClassVar[str]  # what a job can give in its place
@@ -67,7 +71,7 @@ class AccountIndex(ABC):
 
     def __init__(self, url: str, fetch: Fetch, notes: Notes) -> None:
         self._fetch, self._notes = fetch, notes
-        self._address = hashlib.sha256(url.encode()).hexdigest()[:12]
+        self._address = address_hash(url)
         stored = notes.note(self.STATE_NOTE)
         self._state = _State(**stored) if stored else _State(httpx.URL(url).host, self._address)
         self._members = dict.fromkeys(

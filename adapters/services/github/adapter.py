@@ -61,6 +61,7 @@ class GithubSettings(RestSettings):
 
 class GithubAdapter(RestAdapter):
     Settings = GithubSettings
+    ANSWER_NOTES = ("github/node/",)
 
     def __init__(self, settings: GithubSettings) -> None:
         self._uses_graphql = False

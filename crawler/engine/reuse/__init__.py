@@ -1,0 +1,1 @@
+"""`run --reuse`: an earlier crawl's answers, copied into a new one as it asks for them."""
