@@ -84,8 +84,8 @@ class Figures:
             ends = (some.estimate, some.high, some.low)
             found["zero_share"] = Interval(*(x if x is None else rounded(1 - x) for x in ends))
         if self._values[-1] > 0:
-            found["top1_share"] = self._smooth(statistics.top_share, 0, most=1)
-            found["gini"] = self._smooth(statistics.gini, 0, most=1)
+            found["top1_share"] = self._smooth(statistics.top_share, most=1)
+            found["gini"] = self._smooth(statistics.gini, most=1)
         if exponent := self._exponent_from(h_index):
             found["tail_exponent"] = exponent
         return found
@@ -117,11 +117,11 @@ class Figures:
             for name, level in _QUANTILES.items()
         }
 
-    def _smooth(self, statistic: Statistic, least: float, most: float = np.inf) -> Interval:
-        """Of a statistic of the values from `least` up, which cannot pass `most`.
+    def _smooth(self, statistic: Statistic, least: float = 0, most: float = np.inf) -> Interval:
+        """Of a statistic that cannot pass `most`, and is negative only if `least` is.
 
-        The replicates show only what the sample holds. So each side also allows for the accounts
-        that it could have missed: the smallest, and those larger than any that it drew.
+        The replicates show only what the sample holds, so each side also allows for the missed
+        accounts that would move it most.
         """
         histogram, values = self._histogram, self._values.astype(np.float64)
         replicated = statistic(values, histogram.totals)
@@ -135,20 +135,29 @@ class Figures:
             low, high = (each / (1 + each / most) for each in (odds / factor, odds * factor))
             rise, fall = high - estimate, estimate - low
 
-        shifts = [0.0]
-        smallest = least, histogram.next_find[degree_classes(least) :].max(initial=0)
-        for value, weight in (smallest, histogram.larger_unseen):
-            at = values.searchsorted(value)
-            weights = np.insert(histogram.totals[:, 0], at, MISSED_FINDS * weight)[:, None]
-            shifts.append(statistic(np.insert(values, at, value), weights)[0] - estimate)
+        shifts = np.r_[0, statistic(*self._with_missed) - estimate]
         low = max(estimate - np.hypot(fall, min(shifts)), 0 if least >= 0 else -np.inf)
         return self._told(estimate, low, min(estimate + np.hypot(rise, max(shifts)), most))
+
+    @cached_property
+    def _with_missed(self) -> tuple[Floats, Floats]:
+        """Values, and a column of weights for each place at which accounts may have been missed."""
+        histogram, (large, large_weight) = self._histogram, self._histogram.larger_unseen
+        # Only for the degree is it known how surely an account of each size is found.
+        between = round_degrees(self._values[-1] * (len(histogram.next_find) > 1))[:-1]
+        # Where many finds were expected of each account, it is seldom that one had none.
+        missed = 1 / np.expm1(1 / np.maximum(histogram.step(between), 1 / 50))
+        ends = MISSED_FINDS * np.array([histogram.next_find.max(), large_weight])
+        values = np.r_[self._values, between, histogram.least, large]
+        added = np.diag(np.r_[missed, ends])
+        order = np.argsort(values, kind="stable")
+        return values[order], np.r_[histogram.totals[:, :1] + 0 * added[:1], added][order]
 
     def _exponent(self, start: int) -> Interval | None:
         """Hill's estimate of a in N(d) ~ d^-a, from this degree up."""
         if self._histogram.seen[self._values >= start].sum() < FEWEST_SEEN:
             return None
-        mean = self._smooth(partial(statistics.mean_log_excess, start=start), start)
+        mean = self._smooth(partial(statistics.mean_log_excess, start=start))
         ends = (mean.estimate, mean.high, mean.low)
         return Interval(*(rounded(1 / each) if each else None for each in ends))
 

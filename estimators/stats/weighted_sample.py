@@ -261,6 +261,7 @@ def _larger_unseen(values: Floats, weights: Floats) -> tuple[float, float]:
         return 0, 0
     amounts = values * weights
     heaviness = np.log(amounts / amounts[-1]).sum() / max(len(amounts) - 1, 1)  # Hill's
+    heaviness *= 1 + 1 / np.sqrt(len(amounts))  # one standard error more, since it sets a bound
     log_weight = np.log(np.maximum(weights, 1))
     growth = log_weight * exprel((heaviness - 1) * log_weight)
     most = np.argmax(amounts * growth)
