@@ -51,7 +51,7 @@ def titled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str
     """Columns of figures, and of text under _TEXT_COLUMNS. An empty column is left out."""
     rows = list(rows)
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
-    if sum(_least_width(headers[i], (row[i] for row in rows)) for i in kept) > out.width:
+    if not _fits(headers, rows):
         # A figure that is folded or cut reads as another figure, so each row becomes a block.
         blocks = (facts((headers[i], row[i] or None) for i in kept) for row in rows)
         return Group(plain(title, "bold"), *(Padding(b, (1, 0, 0, 2)) for b in blocks if b))
@@ -63,6 +63,11 @@ def titled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str
     for row in rows:
         table.add_row(*(plain(row[index]) for index in kept))
     return Group(plain(title, "bold"), table)
+
+
+def _fits(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    columns = zip(headers, zip(*rows, strict=True), strict=False)
+    return sum(_least_width(header, cells) for header, cells in columns if any(cells)) <= out.width
 
 
 def _least_width(header: str, cells: Iterable[str]) -> int:
@@ -115,7 +120,18 @@ def _figures(table: figures.FigureTable | None) -> RenderableType | None:
     if table is None:
         return None
     rows = [(label, *map(str, cells)) for label, cells in table.rows]
-    return titled_table(table.title, table.headers, rows)
+    stacked = [
+        line
+        for label, cells in table.rows
+        for line in (
+            (label, *(cell.value for cell in cells)),
+            ("", *(cell.bounds and f"({cell.bounds})" for cell in cells)),
+        )
+        if any(line)
+    ]
+    # Where a row is too wide, its bounds go on a line of their own.
+    fitting = next((each for each in (rows, stacked) if _fits(table.headers, each)), rows)
+    return titled_table(table.title, table.headers, fitting)
 
 
 def _hubs(result: Result) -> Iterator[RenderableType]:

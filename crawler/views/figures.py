@@ -30,7 +30,7 @@ _NAMES = {
     "precision_if_doubled": "With twice the budget",
 }
 _RANKED = ("median", "p90", "p99", "h_index")  # these are some account's degree
-_COMPARED = ("zero_share", "median", "mean_degree", "p90", "top1_share")  # between groups
+_COMPARED = ("zero_share", "median", "mean_degree", "top1_share")  # between groups
 _OF_THE_CRAWL = ("expected_recall", "precision", "precision_if_doubled")
 
 
@@ -133,7 +133,8 @@ def counts_table(result: ResultDocument, *, brief: bool = False) -> FigureTable 
         for share in [share_of(point, counted=counted)]
     ]
     headers = (names.heading, names.nodes.capitalize(), "Share")[: 1 + len(rows[0][1])]
-    return FigureTable(f"{names.nodes.capitalize()} by {names.unit or names.degree}", headers, rows)
+    by = "the number that they follow" if names.have == "follow" else names.unit or names.degree
+    return FigureTable(f"{names.nodes.capitalize()} by {by}", headers, rows)
 
 
 def tail_table(result: ResultDocument, *, brief: bool = False) -> FigureTable | None:

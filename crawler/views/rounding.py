@@ -83,6 +83,8 @@ def _place(number: Decimal, digits: int, scale: Scale) -> int:
 
 
 def _to(number: Decimal, place: int, scale: Scale, way: str = ROUND_HALF_UP) -> Decimal:
+    if (scale, number) == ("share", 100):
+        return Decimal(100)
     place = max(place, 0) if scale == "whole" else place
     return number.scaleb(-place).to_integral_value(way).quantize(1).scaleb(place) or Decimal(0)
 

@@ -15,10 +15,11 @@ _SURPRISING = 6
 
 def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
     accounts, flaws, found = survey.accounts, weighing.flaws, []
+    inside = 1 - flaws.outside  # links that leave the frame are in no figure
     if flaws.hidden >= _NOTICEABLE:
         found.append(
             routine_if(
-                flaws.hidden < _LARGE,
+                flaws.hidden * inside < _LARGE,
                 f"Hidden lists, and any too dear to read, hold about {_share(flaws.hidden)} of the "
                 "links. The others stand in for them, and the intervals allow for a difference.",
             )
@@ -27,7 +28,7 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
         way = "shorter" if flaws.short > 0 else "longer"
         found.append(
             routine_if(
-                abs(flaws.short) < _LARGE,
+                abs(flaws.short) * inside < _LARGE,
                 f"Lists were {_share(abs(flaws.short))} {way} than the counts on their profiles. "
                 "Degrees are the counts, and the lists were weighted to match.",
             )
@@ -35,7 +36,7 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
     if flaws.cut >= _NOTICEABLE:
         found.append(
             routine_if(
-                flaws.cut < _LARGE,
+                flaws.cut * inside < _LARGE,
                 f"About {_share(flaws.cut)} of the links are on the later pages of lists "
                 "too long for this budget. The first pages stand in for them, and the intervals "
                 "allow for a difference.",

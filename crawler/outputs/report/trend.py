@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ....adapters.contract import Interval
 from ...engine.repeats import all_repeats
@@ -61,9 +61,13 @@ def _cell(key: str, figures: Mapping[str, Interval]) -> Rounded:
     return rounded(figure) if key == "population" else summary_figure(key, figure)
 
 
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
 def _plot(repeats: Repeats, keys: Sequence[str]) -> str:
     with blank_figure(PAGE) as figure:
-        figure.set_figheight(0.6 + 0.95 * len(keys))
+        figure.set_figheight(0.6 + 1.15 * len(keys))
         panels = figure.subplots(len(keys), sharex=True, squeeze=False)[:, 0]
         for ax, key in zip(panels, keys, strict=True):
             known = {when: each[key] for when, each in repeats.items() if key in each}
@@ -76,12 +80,11 @@ def _plot(repeats: Repeats, keys: Sequence[str]) -> str:
             ax.vlines(days, low, high, color=ACCENT, linewidth=3, alpha=0.35)
             ax.set_title(figure_name(key), loc="left", pad=3)
             ax.yaxis.set_major_locator(MaxNLocator(2, steps=(1, 2, 5, 10)))
-            ax.yaxis.set_major_formatter(
-                PercentFormatter(1) if key.endswith("share") else lambda y, _: abbreviated(y)
-            )
+            tick = _percent if key.endswith("share") else abbreviated
+            ax.yaxis.set_major_formatter(lambda y, _, tick=tick: tick(y))
             ax.margins(y=0.15)
             frame(ax)
         dates = AutoDateLocator(minticks=2, maxticks=6)
         panels[-1].xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
         top = 1 - 0.3 / figure.get_figheight()
-        return for_page(figure, "The main figures over time", top=top, hspace=0.65)
+        return for_page(figure, "The main figures over time", top=top, hspace=0.5)

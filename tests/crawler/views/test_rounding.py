@@ -24,6 +24,7 @@ from netcensus.crawler.views.rounding import rounded
         ((0.9996, 0.95, 1), "share", "99.96% (95.00 to 100%)"),
         ((0.99996,) * 3, "share", "99.996%"),
         ((0.1204,) * 3, "share", "12.0%"),
+        ((1, 0.99954, 1), "share", "100% (99.954 to 100%)"),
         ((0, 0, 0), "share", "0%"),
     ],
 )

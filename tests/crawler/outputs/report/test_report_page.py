@@ -1,17 +1,22 @@
 """The report in a real browser. The `page` fixture also fails on any console error."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
 
+import netcensus
 from netcensus.adapters.contract import Interval, Routine
+from netcensus.crawler.cli.report import report
 from netcensus.crawler.outputs.report.files import write_report
 from netcensus.crawler.outputs.report.origin import UNKNOWN
 from netcensus.crawler.views.document import Population, Progress, Question, Subgroup
 from netcensus.crawler.views.plot import figure_file, inline_svg
+from netcensus.crawler.views.rounding import rounded
 from netcensus.estimators.estimate import Hub, Point, RoundCount
+from support.graphs import heavy_tailed_edges, write_edges
 
 MARKUP = "</bdi></a><img src=x onerror=alert(1)>\"'&amp;{{ 7*7 }}"
 BIG_ID = str(2**64 + 1)
@@ -77,6 +82,38 @@ def test_an_attributes_values_stay_text_in_the_table_and_the_plot(show, page, re
     replace(asked, groups=groups[:4]).plot(Figure().add_subplot()).figure.savefig(
         io.BytesIO(), format="png"
     )
+
+
+def test_the_command_shows_groups_side_by_side_and_a_job_over_time(page, tmp_path):
+    write_edges(tmp_path / "follows.txt", heavy_tailed_edges())
+    source = "source: {adapter: mock, graph: follows.txt, kind: directed}\n"
+    (job := tmp_path / "job.yaml").write_text(source + "budget: {requests: 150}\n")
+    file = tmp_path / "report.html"
+
+    def opened(*arguments, **options):
+        report(*arguments, file, **options)
+        page.goto(file.as_uri())
+        for width in (380, 900):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+    with ThreadPoolExecutor(1) as thread:  # this one has the browser's event loop
+        repeats = [
+            thread.submit(netcensus.run, job, db=tmp_path / f"job.2026010{day}T000000Z.db").result()
+            for day in (1, 8)
+        ]
+    opened(job)
+    rows = page.locator("#series tbody tr").all_inner_texts()
+    for day, row, repeat in zip((1, 8), rows, repeats, strict=True):
+        assert row.startswith(f"2026-01-0{day}")
+        assert rounded(repeat.summary["zero_share"], "share").value in row
+    assert page.locator("#series svg").count() == 1
+
+    opened(job, by="iif(in_degree > 3, '<b>many</b>', 'few')", where="in_degree > 0")
+    assert page.locator("#groups tbody th").all_inner_texts() == ["<b>many</b>", "few"]
+    assert "match in_degree > 0" in page.inner_text(".answers")
+    assert "for which “in_degree > 0” holds" in page.inner_text("#methods")
+    assert page.locator("#series").count() == 0
 
 
 def test_answers_lead_then_warnings_and_outsiders_stand_apart(show, page, result):
