@@ -8,7 +8,7 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..contract import Direction, InputError, Kind, Side
+from ..contract import Direction, InputError, Kind, Routine, Side
 from .labels import Labels, NumberLabels
 
 Indexes = NDArray[np.int32]
@@ -43,7 +43,7 @@ class Graph:
         self.warnings = (
             *warnings,
             *(
-                f"Dropped {count:,} {what}{'s' * (count > 1)} from {name}."
+                Routine(f"Dropped {count:,} {what}{'s' * (count > 1)} from {name}.")
                 for what, count in dropped.items()
                 if count
             ),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...adapters.contract import Interval, Kind, Side
+from ...adapters.contract import Interval, Kind, Routine, Side
 from ...adapters.files.values import Signs
 from ...estimators.streams.head import Head
 from ...estimators.streams.keys import Keys
@@ -54,7 +54,7 @@ class Audit:
 
     def warnings(self, both_directions: bool) -> Iterator[str]:
         if self.self_loops:
-            yield f"Dropped {counted(self.self_loops, 'self-loop')}."
+            yield Routine(f"Dropped {counted(self.self_loops, 'self-loop')}.")
         # Any other kind of edge has its direction in its hash, and so is never paired.
         forward = self._forward.degrees
         backward = self._copies.degrees - forward

@@ -62,13 +62,13 @@ def _populations(result: ResultDocument, names: Nouns) -> Iterator[Answer]:
         yield Answer("", rounded(matching), f" {names.nodes}", where)
         if result.share:
             yield Answer("They are ", rounded(result.share, "share"), "", f" of {matching.frame}.")
-    elif result.group_population:
+    elif result.group_population and not result.question:
         sides = [(result.population, "users"), (result.group_population, "groups")]
         # The measured side comes last, since the next sentences go on about it.
         for population, noun in sorted(sides, key=lambda side: side[1] == names.nodes):
             yield size(population, noun)
     else:
-        yield size(result.population, names.nodes)
+        yield size(measured_population(result), names.nodes)
 
 
 def _degrees(result: ResultDocument, names: Nouns) -> Iterator[Answer]:

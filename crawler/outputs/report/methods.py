@@ -162,8 +162,8 @@ def _populations(result: Result) -> Iterator[str]:
         nodes = labels_of(result).nodes
         yield f"We report on the {nodes} for which “{where}” holds: {rounded(population)}{share}."
     else:
-        sides = [("The population", result.population)]
-        if result.group_population:
+        sides = [("The population", measured_population(result))]
+        if result.group_population and not result.question:
             sides = [
                 ("The population of users", result.population),
                 ("That of groups", result.group_population),

@@ -76,6 +76,13 @@ def test_the_paragraph_names_the_frame_and_the_caveats_but_gives_no_advice(resul
     assert text.endswith("These caveats apply. The sample is small. 3 accounts are gone.")
 
 
+@pytest.mark.parametrize(("hidden", "is_routine"), [(0.1, True), (0.6, False)])
+def test_a_flaw_is_routine_only_while_it_is_small(crawl, hidden, is_routine):
+    result = read_result(Path(crawl(private_fraction=hidden).database))
+    (warning,) = (each for each in result.warnings if each.startswith("Hidden lists"))
+    assert (warning in result.routine_warnings) == is_routine
+
+
 def test_a_method_from_elsewhere_is_named_and_cited(result):
     result = replace(result, method="{new}", citation="A. One.\nB. Two.", spent=Spent(5))
     origin = Provenance("VK", "the API of VK", (date(2026, 1, 2), date(2026, 2, 3)))
