@@ -10,7 +10,7 @@ from typing import cast
 from ...adapters.contract import InputError, Journal, Meter
 from ...adapters.queries.network import SourceNetwork
 from ...adapters.queries.source import Source
-from ...state.file import explained, stored_format
+from ...state.file import as_stored, explained
 from ..questions.sample import SampleTable, no_sample
 from ..registry import method_class
 from ..result import Result
@@ -57,7 +57,11 @@ async def _replayed(recording: Recording, stored: Result) -> tuple[Result, Sampl
     weighted = method.sampled_accounts() if recording.finished else None
     if weighted is None:
         raise no_sample(result)
-    notes = [_RECOMPUTED] * (stored_format(recording.connection) == 1)
-    state = {name: getattr(stored, name) for name in _STATE}
-    result = replace(result, **state, warnings=(*result.warnings, *notes))
+    with as_stored():  # a running crawl may have gone on since `stored` was read
+        latest = Result.from_dict(recording.estimate or {})
+    if (latest.ccdh, latest.summary) == (result.ccdh, result.summary):
+        result = latest  # its warnings include those that only the crawl itself could give
+    else:
+        result = replace(result, warnings=(*result.warnings, _RECOMPUTED))
+    result = replace(result, **{name: getattr(stored, name) for name in _STATE})
     return result, SampleTable.gather(weighted, result, recording.connection)

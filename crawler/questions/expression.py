@@ -21,7 +21,7 @@ from .sample import SampleColumn, SampleTable
 
 MOST_SECONDS = 20.0
 _LONGEST_VALUE = 10_000  # bytes
-_STEPS_BETWEEN_CHECKS = 50
+_STEPS_BETWEEN_CHECKS = 20
 _ROWS_AT_ONCE = 1 << 16
 
 # A column's type makes SQLite compare `created >= 2024` as text, and `posts > '5'` as numbers.
