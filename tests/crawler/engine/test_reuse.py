@@ -77,6 +77,7 @@ def test_the_new_database_needs_no_other():
     replay = {"source": {"adapter": "replay", "recording": "new.db"}, "method": {"degree": "out"}}
     replayed = netcensus.run(replay)
     assert findings(replayed) == findings(new)
+    assert reuse_warning(netcensus.load("new.db").estimate(of="in_degree")) == reuse_warning(new)
     further = netcensus.run("new.yaml", budget=400)
     assert further.spent.requests > 300
     assert reuse_warning(further) == reuse_warning(replayed) == reuse_warning(new)
@@ -138,6 +139,22 @@ def test_refusals_change_nothing(source, db, words):
         netcensus.run(mock(**source), db=db, budget=50, reuse="old.db")
     assert Path("old.db").read_bytes() == content
     assert not Path("new.db").exists()
+
+
+def test_a_crawl_can_be_reused_while_it_runs():
+    with serve(SMALL, batch_size=1) as server:
+        job = {"source": server.source(concurrency=1)}
+        netcensus.run(job, db="old.db", seed=1, budget=30)
+
+        async def both():
+            return await asyncio.gather(
+                netcensus.arun(job, db="new.db", seed=1, budget=30, reuse="old.db"),
+                netcensus.arun(job, db="old.db", budget=90),
+            )
+
+        new, old = asyncio.run(both())
+    assert "profile" in reuse_warning(new)
+    assert 30 < old.spent.requests <= 90
 
 
 def test_another_server_is_another_network():
