@@ -11,7 +11,7 @@ from ..views.tables import Row, Table
 from .expression import SqlExpression
 from .sample import SampleTable
 
-_ROWS_AT_ONCE = 1 << 15  # each takes a kilobyte, several times over
+_ROWS_AT_ONCE = 1 << 14  # each takes a kilobyte, several times over
 _WEIGHTS = ("weight", *(f"rep{number}" for number in range(1, REPLICATES + 1)))
 
 
