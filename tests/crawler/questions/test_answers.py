@@ -164,5 +164,5 @@ def test_the_command_prints_a_document_that_loads(sampled, tmp_path):
     expected = netcensus.load(sampled).estimate(**question)
     assert json.loads(saved.read_text()) == expected.to_dict()
     assert json.dumps(netcensus.load(saved).to_dict()["groups"][1]["value"]) == "true"
-    assert "Population" in run_command("estimate", sampled, *flags).stdout
+    assert "match posts > 0" in run_command("estimate", sampled, *flags).stdout
     assert "holds no sample" in run_command("estimate", saved, status=2).stderr
