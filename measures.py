@@ -1,6 +1,8 @@
 """The papers' measures of a degree distribution, and of an estimate against the truth.
 
-A distribution is a `Result`, its `ccdh`, or the degree of every account. See docs/measures.md.
+A distribution is a `Result`, its `ccdh`, or the degree of every account. See docs/compare.md.
+`mean_error` and `worst_error` are our own summaries of the error of Eden et al. Bad input raises
+`InputError`.
 """
 
 import math

@@ -163,7 +163,7 @@ def test_every_adapter_method_and_job_key_is_documented():
         ("results.md", [field.name for field in fields(netcensus.Result)]),
         ("results.md", netcensus.__all__),
         ("commands.md", [field.name for field in fields(Forecast)]),
-        ("measures.md", netcensus.measures.__all__),
+        ("compare.md", netcensus.measures.__all__),
     ],
 )
 def test_every_public_name_is_documented(page, names):

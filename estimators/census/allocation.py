@@ -1,4 +1,13 @@
-"""How large the next round is, and how it is shared among the kinds of request."""
+"""How large the next round is, and how it is shared among the kinds of request.
+
+Requests and records are priced at the ratio in which their caps are left, so on X a round is
+planned in dollars. The first round takes 6% of the budget, kept between about 12 and 120 requests.
+A later one takes that or a quarter of what is spent, whichever is more, but at most two thirds of
+the rest.
+
+The draws' share grows with the root of their cost against that of an account found by lists, as in
+Neyman's allocation. It also grows where the lists mostly lead out of the frame.
+"""
 
 import math
 from collections.abc import Mapping

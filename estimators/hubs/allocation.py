@@ -1,4 +1,12 @@
-"""Which step `hubs` takes next, and how many of it."""
+"""Which step `hubs` takes next, and how many of it.
+
+A pilot takes about a sixth of the budget. After it, each round drops 40% of one kind of mention at
+random, and counts the known hubs that would then have missed their look-up. The kind of list that
+loses more hubs for its cost gets the round. Spread lists keep at least 15% of what lists cost.
+
+Single look-ups get 30% of the budget, and batched ones less. They get up to 50% while the accounts
+that wait for one promise more hubs than lists do.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""The accounts whose lists could be read, and how many hubs the next page of each will name."""
+"""The accounts whose lists could be read, and how many hubs the next page of each will name.
+
+Two Poisson regressions predict that from an owner's counts, and from how many bridges name it. One
+gives the hubs named for each entry. The other gives the page's length where no profile tells it, as
+on VK. A list that has named more hubs than predicted is likelier to be read further.
+"""
 
 from collections.abc import Sequence
 

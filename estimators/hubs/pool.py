@@ -1,4 +1,8 @@
-"""The accounts that lists have named, and how their mentions predict their degrees."""
+"""The accounts that lists have named, and how their mentions predict their degrees.
+
+An account's promise is its predicted log degree. It comes from a non-negative regression on the
+logarithms of its three counts of mentions, which is refitted to the known degrees every round.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

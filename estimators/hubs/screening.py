@@ -1,4 +1,10 @@
-"""Steps that gather many owners cheaply, and then read only the pages that promise most hubs."""
+"""Steps that gather many owners cheaply, and then read only the pages that promise most hubs.
+
+Owners get a fifth of what their lists cost. Closed profiles and empty lists are passed over. Where
+requests are paid for, pages are drawn with weights that are the square of their predicted hubs.
+Where records are, as on X, the next few entries are read of the lists with most hubs for each
+entry. If records are paid for and a page's size is fixed, nothing is screened.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,12 @@
-"""The kinds of request with which `hubs` searches, and what they have shown."""
+"""The kinds of request with which `hubs` searches, and what they have shown.
+
+A spread list is that of a uniform account. Its mentions rise with degree, anywhere in the network.
+A linked list is that of an account near the hubs. It names many more hubs, but only of that
+neighbourhood. Its owner is found on a bridge: a hub's followers, or a big group's members.
+
+In an undirected network, the linked lists are those of the biggest and most promising accounts. A
+directed source without lists of followers uses the biggest known accounts' own lists.
+"""
 
 import math
 from collections import Counter

@@ -1,4 +1,17 @@
-"""How many hubs each kind of request is finding, and how likely each hub was to be found."""
+"""How many hubs each kind of request is finding, and how likely each hub was to be found.
+
+The expected recall follows from the latter:
+
+1. An account of degree d gets Poisson(r d) spread mentions. r is lists / population, or the rate
+   seen on the 20 biggest accounts if that is lower. Screened lists have `screened_rate` instead.
+2. For each hub found, p is the chance that these mentions would lift it to the promise at which
+   look-ups stopped, given its linked mentions. Where pages carry degrees, any mention is enough.
+   The share of the frame that was counted adds to p.
+3. Linked mentions are scaled by 1 - exp(-r d) / 2, with d the smallest degree reported. This
+   discount is a heuristic.
+4. Each hub stands for 1 / p hubs, with p at least 0.03. Counting from the biggest down, until the
+   top list is accounted for, gives the number found.
+"""
 
 import math
 

@@ -1,6 +1,8 @@
 """Hidden degrees, from how soon random neighbours repeat.
 
 Algorithm 2 of Eden, Jain, Pinar, Ron and Seshadhri (WWW 2018), after Ron and Tsur.
+
+If it takes s draws for k pairs of them to coincide, the degree is taken as s (s - 1) / 2k.
 """
 
 import math

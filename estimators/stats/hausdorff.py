@@ -2,6 +2,14 @@
 
 A point is a degree at which a curve counts somebody. It is scored where both curves are known,
 and may be matched at any whole degree of the other curve.
+
+The definition says "for all d". At a degree that counts nobody, that would demand one at which the
+other curve is 0 too, and put a star of n accounts about n/2 from a matching. The paper's own
+example shows that this is not meant. For that pair it gives 1 - Theta(1/n), but the definition
+gives exactly 1.
+
+A result has rows only at floor(1.1^i). Holding each until the next would charge even the true curve
+up to 0.1. So the curve runs straight between rows, except at a steep fall: see `Curve.with_cliffs`.
 """
 
 import numpy as np

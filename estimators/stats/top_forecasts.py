@@ -2,6 +2,9 @@
 
 Sections VII to IX of Avrachenkov, Litvak, Ostroumova Prokhorenkova and Suyargulova, "Quick
 detection of high-degree entities in large directed networks" (ICDM 2014), with their numbers.
+
+n1 is the number of uniform lists, and n2 that of look-ups. The EVT prediction extrapolates from the
+largest degrees, and is far too low where these are nearly equal. Formula 15 is cautious.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 The paper's sizes have q/n = r/m. So vertices and edges are sampled at one rate here, which falls
 as the space fills, and neither n nor m need be known.
+
+Both are sampled by hash and without replacement, where the paper has reservoirs and L0 samplers. So
+without deletions, a seed gives the same answer in any order and on any number of shards.
 """
 
 from typing import Self

@@ -5,6 +5,15 @@ and end in just the state that the paper's algorithm has when given their last v
 
 A tail counter misses the edges before its account was sampled, and on shards it would miss them
 once in each. So shards only choose the accounts, and a second pass counts their whole degrees.
+
+The head counts the accounts whose hash is under p_h, and gives N(d) while 50 of them reach d. The
+tail samples each end of each edge with chance p_t, and counts that account from then on. Each such
+counter is raised by the edges that it is expected to have missed, and weighted by 1 / (1 - (1 -
+p_t)^d).
+
+Algorithm 3 corrects the head's counts, which is a misprint for the tail's. Where the tail's curve
+starts above the end of the head's, it is cut to that level. As p_t falls, an account may need more
+than one counter, and the space includes them all.
 """
 
 from typing import Self

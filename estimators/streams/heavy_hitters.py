@@ -1,4 +1,9 @@
-"""The baselines of Simpson et al. (section 5.4): the head estimate, and heavy hitters above it."""
+"""The baselines of Simpson et al. (section 5.4): the head estimate, and heavy hitters above it.
+
+The paper joins the two at the degree that scores best against the truth. Here the join is at the
+counters' greatest possible error, or at `headtail`'s threshold if that is higher, and never past
+the head's biggest account.
+"""
 
 from abc import abstractmethod
 from typing import ClassVar

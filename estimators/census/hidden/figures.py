@@ -1,4 +1,15 @@
-"""From the fitted mixture to the curve, the summary and their 95% intervals."""
+"""From the fitted mixture to the curve, the summary and their 95% intervals.
+
+N(d) is the expected number of found accounts that reach d, plus the fitted share of those not
+found.
+
+1. The fit is repeated under 80 sets of Bayesian bootstrap weights on the independent units: an
+   edge, or a uniform account with its ends. The variance of which class each account is in is
+   added.
+2. The lower bound is normal. The upper is a gamma bound that allows for one more account found.
+3. This is done with and without smoothing, and the interval spans both. If the two are disjoint
+   anywhere, the curve has a sharp step, and the bounds move sideways by the bandwidth.
+"""
 
 from dataclasses import dataclass, replace
 

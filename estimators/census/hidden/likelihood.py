@@ -1,4 +1,13 @@
-"""How likely each account's answers are, for each class of degree."""
+"""How likely each account's answers are, for each class of degree.
+
+An account of degree d that h random edges hit, and whose k random neighbours held r distinct ones,
+has the likelihood
+
+    d (d - 1) ... (d - r + 1) / d^k  *  (b d)^h exp(-b d)
+
+where b is the rate of hits. The first factor holds whatever stopped the draws, so a probe that the
+budget cuts short still counts. A list that is partly read gives a lower bound on d.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,11 @@
-"""`census` without degrees, or without lists: a few collisions for each of many accounts."""
+"""`census` without degrees, or without lists: a few collisions for each of many accounts.
+
+The uniform accounts are also fitted alone. If the ends of edges contradict them, the ends are
+dropped. Without a query for random edges, the interval always holds the uniform accounts' own
+estimate, wherever ten of them are expected.
+
+Where the source tells degrees and lacks only lists, a look-up takes the place of the collisions.
+"""
 
 import math
 from dataclasses import replace

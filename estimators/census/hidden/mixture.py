@@ -3,6 +3,9 @@
 An account of degree d is drawn uniformly Poisson(a) times and hit Poisson(b d) times, so it is
 found with chance 1 - exp(-a - b d). Unless the sum of the degrees is known, b is fitted too, as in
 Vardi's biased sampling. Every array has a column for each set of weights.
+
+Each step but the last is smoothed in log degree, with a bandwidth of 0.8 m^(-1/5), where m accounts
+have shown their degree.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,13 @@
-"""Uniform accounts, accounts at the ends of random edges, and the probes of their degrees."""
+"""Uniform accounts, accounts at the ends of random edges, and the probes of their degrees.
+
+The end of a random edge is an account drawn in proportion to its degree. Without a query for random
+edges, each uniform account gives a quarter of its list as ends, in expectation. That is not done if
+over 2% of the neighbours lie outside the frame.
+
+An account drawn uniformly g times and hit by h edges is probed until 3 (g + sqrt(h)) of its random
+neighbours have repeated an earlier one. One of degree d that was found once takes about sqrt(6 d)
+requests.
+"""
 
 import math
 from collections import Counter, defaultdict

@@ -1,6 +1,29 @@
 """From walks to counts: what was seen is counted, and each walker samples what the others missed.
 
-docs/census-from-seeds.md has the formulas.
+A node's weight w is its number of links in both directions, and V is the sum of all weights. A move
+reaches a node with chance w / V. Each walker is judged against the other seven, whose finds are
+independent of it after the burn-in. Let M be the nodes whose degrees the others learned, and L the
+nodes that their lists named, which include M. Sums over M and L are averaged over the walkers, and
+means run over all moves. The entries of one move share a total weight of 1, and so do its probes.
+
+1. A collision is an entry of the walker's lists that is in M. With h the mean share of such
+   entries, V = (the sum of w over M) / h.
+2. The nodes of M are counted, each at its degree.
+3. The rest of L has a known size. It is split among degrees as the walker's probes in it are, each
+   weighted by 1 / w.
+4. The nodes outside L of degree d number V * mean(1 / w for a probe outside L of degree d, else 0).
+
+Hidden, deleted and unaffordable lists close some links. Let r be the share of moves that get
+through, times the share of a profile's count that its list holds. Then r w replaces w in step 4. A
+named node is known to have an open link, so in steps 1 and 3 it has w' = max(1, r w + (1 - r) b),
+where b is 1 if a single walker named it, and else 0. Step 4 gains 1 / (r w) - 1 / w' for each probe
+in L, for the nodes that this selection leaves out. The correction is approximate, and vanishes at r
+= 1.
+
+The intervals come from a jackknife: the whole estimate, V included, is repeated with each walker
+left out. Its units are whole walks, so it allows for their autocorrelation. It is widened to
+Student's t with 7 degrees of freedom. The population's bounds are symmetric in the logarithm of its
+unseen part.
 """
 
 from collections import Counter

@@ -1,4 +1,10 @@
-"""`census` from seed accounts alone: reweighted walks, and a population from their collisions."""
+"""`census` from seed accounts alone: reweighted walks, and a population from their collisions.
+
+No walker enters a list that would cost over 1% of the budget, though 2 pages and 50 records are
+always allowed. Where any page can be asked for, a move costs one page however long the list is.
+Once the walks mostly repeat themselves, requests go to unread lists. When none is left, the counts
+are exact.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,13 @@
-"""Non-backtracking walks, which in the long run cross every link equally often."""
+"""Non-backtracking walks, which in the long run cross every link equally often.
+
+The walkers start at the seeds, taken in turn. Every entry of the list that a move chose from is as
+likely as its target to be the end of a random link, so all are used. A move's probes are the
+entries whose degrees are learned: all of them where pages carry degrees, a third of a batch where
+look-ups come in batches, and else only the target.
+
+A walker turns back from a list that is hidden, gone or too long for the budget. One that circles in
+a pocket is moved to the walker that has reached most nodes, and loses its sample.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,6 +1,9 @@
 """Crawls that rank accounts by apparent degree: how many of the lists read so far name them.
 
 Crawl-AI and Crawl-GAI of Kumar et al., as in section VI-B of Avrachenkov et al.
+
+Their algorithm 3, as printed, would read one list for ever. So both crawls choose among unread
+lists. When none is left, they take the next seed or a uniform account.
 """
 
 import heapq

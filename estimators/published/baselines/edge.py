@@ -1,4 +1,8 @@
-"""Edge sampling: one end of each uniform edge (Eden et al., section 5.3)."""
+"""Edge sampling: one end of each uniform edge (Eden et al., section 5.3).
+
+An end of degree d is weighted by 1/d, times the network's edge ends over the samples. Unless the
+number of edges is told, it is estimated from one uniform account for each sample.
+"""
 
 from ....adapters.contract import Direction, Kind, Network, Side
 from ...costs import Price, ends_per_edge

@@ -1,4 +1,8 @@
-"""Forest fire: each burning account lights a geometric number of its unburnt neighbours."""
+"""Forest fire: each burning account lights a geometric number of its unburnt neighbours.
+
+That number has mean p / (1 - p) for p = `burn`, whose default is ours. For in-degree, the fire
+follows whom accounts follow; for out-degree, the reverse.
+"""
 
 import math
 from collections import deque

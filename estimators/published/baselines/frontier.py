@@ -1,4 +1,8 @@
-"""Frontier sampling: of several walkers, one moves, chosen by degree (Ribeiro and Towsley)."""
+"""Frontier sampling: of several walkers, one moves, chosen by degree (Ribeiro and Towsley).
+
+A visit is weighted by 1 / links. At a dead end, a walker steps back or starts afresh. The default
+number of walkers is ours.
+"""
 
 from bisect import bisect
 from itertools import accumulate

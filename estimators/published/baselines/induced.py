@@ -1,4 +1,7 @@
-"""The induced subgraph: uniform accounts, and only the edges among them (Zhang et al.)."""
+"""The induced subgraph: uniform accounts, and only the edges among them (Zhang et al.).
+
+Reweighting divides each degree by the share of accounts sampled.
+"""
 
 import heapq
 from collections import Counter

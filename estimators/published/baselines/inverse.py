@@ -1,4 +1,8 @@
-"""The inverse method: find the distribution that would best explain a sample (Zhang et al.)."""
+"""The inverse method: find the distribution that would best explain a sample (Zhang et al.).
+
+This is written from the descriptions in Eden et al. and in Lai's survey, so the details are ours:
+the unknowns on the grid, the weights from smoothed counts, and the penalty on second differences.
+"""
 
 from typing import Literal
 

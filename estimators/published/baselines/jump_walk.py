@@ -2,6 +2,8 @@
 
 Its long-run chances are PageRank, which degrees do not tell. But the walk is reversible, so k hops
 from a uniform start s, a visit to v weighted by links(s) / links(v) counts every account equally.
+
+These weights are ours. At a dead end, the walk jumps.
 """
 
 from dataclasses import dataclass

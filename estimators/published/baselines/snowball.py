@@ -1,4 +1,8 @@
-"""One-wave snowball: uniform accounts and all their neighbours (Eden et al., section 5.3)."""
+"""One-wave snowball: uniform accounts and all their neighbours (Eden et al., section 5.3).
+
+An account of degree d is weighted by 1 / (d + 1), or 1/d if the network is bipartite, times the
+population over the lists read. The last list, if unfinished, counts in part.
+"""
 
 import numpy as np
 

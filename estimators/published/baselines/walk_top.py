@@ -1,4 +1,9 @@
-"""The largest accounts on a random walk with jumps (Avrachenkov et al., algorithm 2)."""
+"""The largest accounts on a random walk with jumps (Avrachenkov et al., algorithm 2).
+
+`alpha` defaults to the mean number of links, as the walk's authors advise. With a budget, this is
+the paper's strict form, except that it reads only the page that it needs. With `samples` alone, it
+is the relaxed form.
+"""
 
 from pydantic import Field, PositiveFloat
 

@@ -1,4 +1,14 @@
-"""Algorithm 1 of Bishnu et al., which is the same whether queries or a stream gave its samples."""
+"""Algorithm 1 of Bishnu et al., which is the same whether queries or a stream gave its samples.
+
+It takes q uniform vertices out of n, and r uniform edges out of m. Up to the h-index h, N(d) is n/q
+times the sampled vertices of degree d or more. Above it, a vertex's degree is taken as m/r times
+its appearances in the edge sample, and N(d) counts those. The samples must be a few times n/h and
+m/h.
+
+The paper is given h. Here it is the h-index of the vertex sample's own curve, and the curve is made
+non-increasing where the two parts meet. In a directed or bipartite network, only the measured end
+of an edge counts, and m replaces the paper's 2m.
+"""
 
 from typing import NamedTuple
 

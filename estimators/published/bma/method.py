@@ -2,6 +2,13 @@
 
 Sections 4.3 and 5 of Bishnu et al., "Towards tight bounds for estimating degree distribution in
 streaming and query models" (2025).
+
+For `bma`, q : r is n : m. For `bma-adaptive` it is 1 : 1, or 2 : 1 where both ends of an edge
+count. Each of its q tries keeps a random end of a random edge with chance 1 / its degree, and a
+kept vertex stands for 2m/q. The paper's experiments have r = (m/h) ln(n) / 2.
+
+Accounts outside the frame are left out. An unknown m is estimated from the uniform accounts' mean
+degree.
 """
 
 import heapq

@@ -2,6 +2,22 @@
 
 Algorithm 1 of Eden, Jain, Pinar, Ron and Seshadhri, "Provable and practical approximations for
 the degree distribution using sublinear graph samples" (WWW 2018).
+
+It draws r uniform accounts out of n. Where at least `threshold` of them have degree d or more, N(d)
+is n/r times their number. Beyond that it uses q edges, each from a drawn account chosen in
+proportion to its degree. With D the drawn accounts' total degree, N(d) is (n/r)(D/q) times the sum
+of 1/degree over the far ends of degree d or more.
+
+Beyond the paper:
+
+- For in-degree, sources are chosen by out-degree, and a target is weighted by 1 / its in-degree.
+  For out-degree it is the reverse. In a bipartite network without uniform groups, the edges give
+  the whole curve.
+- With both sizes given, all vertices are drawn first, as in the paper. Sizes that come from a
+  budget grow as costs become known: see `SaddlesSample`.
+- Hidden lists and unknown degrees are missing values. The rest are weighted up.
+- Hidden degrees are rounded, and are never below the number of distinct neighbours seen.
+- The curve is made non-increasing where the two estimators meet.
 """
 
 import math
