@@ -9,8 +9,10 @@ from ..base import Adapter, Context
 from ..contract import Account, Cluster, Draw, Frame, Side
 from ..frames import job_candidates
 from .bodies import OverLimit
-from .credentials import Credential, Credentials, read_token
+from .credentials import Credential, Credentials
 from .messages import Call, Reply
+from .oauth import check_secrets
+from .secret_files import read_token
 from .secrets import Secrets
 from .sending_time import REPLY_SECONDS, Quota, sending_time
 from .session import Judge, Session
@@ -108,13 +110,17 @@ class HttpAdapter(Adapter):
 
     def check_credentials(self) -> None:
         for source in self.http.credentials:
-            read_token(source)
+            if source.oauth:
+                check_secrets(source.oauth)
+            else:
+                read_token(source)
 
     async def open(self, context: Context) -> None:
         await super().open(context)
         self.shared_limits = shared_limits = SharedLimits(self.http, context)
         credentials = Credentials(
-            self.http.credentials,
+            self.http,
+            context,
             self.secrets,
             self.refresh,
             self.pools_credentials,

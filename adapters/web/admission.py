@@ -56,11 +56,13 @@ class Admission:
         async with lane.queue:
             while True:
                 credential, handle = await self._turn(lane, call)
+                await self._credentials.renew_if_due(credential, self._patience)
                 await handle.smooth()
                 await self._slots.acquire()
                 # The reply that freed the slot may have brought bad news.
                 now, health = self._meter.now(), lane.health
-                troubled = credential.problem or health.awaits_news() or health.delay(now)
+                refused = credential.problem or credential.expired
+                troubled = refused or health.awaits_news() or health.delay(now)
                 if not troubled and handle.try_take(now):
                     permit = Permit(credential, handle, health, health.is_probing, now)
                     health.take()

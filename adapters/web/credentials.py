@@ -2,19 +2,19 @@
 
 import asyncio
 import logging
-import os
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
-from ..contract import Blocked, InputError
-from ..files.text import read_text
+from ..base import Context
+from ..contract import Blocked
+from .oauth import OAuthTokens
+from .secret_files import read_token
 from .secrets import Secrets
-from .settings import TokenSource
+from .settings import HttpSettings, TokenSource
 
 log = logging.getLogger(__name__)
 
-_LONGEST_FILE = 64 * 1024
 _REREAD_SECONDS = 1.0
 
 
@@ -27,39 +27,12 @@ class Credential:
     problem: str | None = None  # why it cannot be used
     renewed: bool = False  # refreshed, and not accepted since
     as_read: str | None = field(default=None, repr=False)
+    oauth: OAuthTokens | None = None
+    expired: bool = False  # its OAuth token was refused, and the next request renews it
 
 
 Refresh = Callable[[Credential], Awaitable[str | None]]
 QuotaOf = Callable[[str, str | None], str]  # of a token, given the quota of the one it replaces
-
-
-def read_token(source: TokenSource) -> str:
-    if source.file is not None:
-        try:
-            token = _token_in(read_text(source.file, "token file", _LONGEST_FILE, strict=False))
-        except InputError as error:
-            raise Blocked(str(error)) from None
-    else:
-        token = os.environ.get(source.env or "", "").strip()
-    if not token:
-        state = "empty" if source.file else "not set"
-        raise Blocked(f"{_label(source)} is {state}: put the token in it")
-    if not (token.isascii() and token.isprintable()):
-        raise Blocked(f"{_label(source)} must hold the token alone, as one line of ASCII")
-    return token
-
-
-def _token_in(text: str) -> str:
-    """Without comments, and without the quotes that `echo` leaves on Windows."""
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
-    is_alone = len(lines) == 1 and " " not in lines[0]  # then even a leading # is the token's
-    token = "\n".join(line for line in lines if is_alone or not line.startswith("#"))
-    is_quoted = len(token) > 1 and token[0] == token[-1] and token[0] in "\"'"
-    return token[1:-1] if is_quoted else token
-
-
-def _label(source: TokenSource) -> str:
-    return f"the token file {source.file}" if source.file else f"the variable {source.env}"
 
 
 class Credentials:
@@ -67,14 +40,16 @@ class Credentials:
 
     def __init__(
         self,
-        sources: Sequence[TokenSource],
+        settings: HttpSettings,
+        context: Context,
         secrets: Secrets,
         refresh: Refresh,
         pooled: bool,
         quota_of: QuotaOf,
     ) -> None:
         self.anonymous = Credential("access without a token")
-        self._sources, self._secrets, self._refresh = sources, secrets, refresh
+        self._settings, self._context = settings, context
+        self._sources, self._secrets, self._refresh = settings.credentials, secrets, refresh
         self._pooled, self._quota_of = pooled, quota_of
         self._read_at = time.monotonic()
         self._all: list[Credential] = []
@@ -93,6 +68,22 @@ class Credentials:
             raise Blocked(f"No usable credential: {problems}. See source.credentials.")
         return usable if self._pooled else usable[:1]
 
+    async def renew_if_due(self, credential: Credential, patience: Callable[[], float]) -> None:
+        """Afterwards an OAuth credential has either a token to send or a `problem`."""
+        if (oauth := credential.oauth) is None or not (credential.expired or oauth.is_due()):
+            return
+        async with self._renewing:
+            if credential.problem or not (credential.expired or oauth.is_due()):
+                return  # another request has renewed it
+            try:
+                credential.token, is_new = await oauth.next_token(patience)
+            except Blocked as error:
+                self._context.meter.check()  # the error may be the crawl's own end
+                self._give_up(credential, str(error).rstrip("."))
+            else:
+                credential.renewed |= credential.expired and is_new
+                credential.expired = False
+
     async def refused(
         self, credential: Credential, token: str | None, why: str, renew: bool
     ) -> None:
@@ -105,6 +96,9 @@ class Credentials:
                 return  # another request met the same refusal first
             if self._take_up_rotation(credential):
                 return
+            if renew and credential.oauth and not credential.renewed:
+                credential.expired = True
+                return
             fresh = None
             if renew and not credential.renewed:
                 credential.renewed = True
@@ -113,27 +107,35 @@ class Credentials:
                 self._secrets.add(fresh)
                 credential.token = fresh
             else:
-                credential.problem = f"{credential.label} was refused ({why})"
-                self._report(credential)
+                self._give_up(credential, f"{credential.label} was refused ({why})")
 
     def _load(self) -> list[Credential]:
         first_quota = None
         for source in self._sources:
-            credential = Credential(_label(source), source)
+            credential = Credential(source.label, source)
             self._all.append(credential)
             try:
-                credential.token = credential.as_read = token = read_token(source)
+                name = self._read(credential, source)
             except Blocked as error:
                 credential.problem = str(error).rstrip(".")
                 continue
-            self._secrets.add(token)
-            own_quota = self._quota_of(token, None)
+            own_quota = self._quota_of(name, None)
             first_quota = first_quota or own_quota
             # A spare carries on in the windows of the token that it replaces.
             credential.quota = own_quota if self._pooled else first_quota
         for credential in self._all:
             self._report(credential)
         return self._all
+
+    def _read(self, credential: Credential, source: TokenSource) -> str:
+        """Gives the text that the credential's rate windows are named after."""
+        if source.oauth:
+            oauth = OAuthTokens(source.oauth, self._settings, self._context, self._secrets)
+            credential.oauth = oauth
+            return oauth.owner
+        credential.token = credential.as_read = token = read_token(source)
+        self._secrets.add(token)
+        return token
 
     def _take_up_rotation(self, credential: Credential) -> bool:
         """Use what its file holds now, if that is a new token."""
@@ -151,6 +153,10 @@ class Credentials:
         credential.problem, credential.renewed = None, False
         log.info("Going on with the new token in %s", credential.source.file)
         return True
+
+    def _give_up(self, credential: Credential, problem: str) -> None:
+        credential.problem = problem
+        self._report(credential)
 
     def _report(self, credential: Credential) -> None:
         if credential.problem and any(other.problem is None for other in self._all):

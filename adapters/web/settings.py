@@ -1,7 +1,7 @@
 """The keys of every HTTP adapter."""
 
 import re
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
@@ -19,7 +19,7 @@ def _address(url: str) -> str:
         raise ValueError("must be an address such as https://example.org/api")
     if "@" in parts.netloc or "?" in url or "#" in url:
         raise ValueError("must hold no password, query or fragment; a token goes in `credentials`")
-    return url.rstrip("/")
+    return url
 
 
 def _header_name(name: str) -> str:
@@ -34,20 +34,58 @@ def _header_text(text: str) -> str:
     return text.lstrip()
 
 
-Address = Annotated[str, AfterValidator(_address)]
+ExactAddress = Annotated[str, AfterValidator(_address)]
+Address = Annotated[ExactAddress, AfterValidator(lambda url: url.rstrip("/"))]
 HeaderName = Annotated[str, AfterValidator(_header_name)]
 HeaderText = Annotated[str, AfterValidator(_header_text)]
 
 
-class TokenSource(Keys):
-    env: str | None = Field(None, min_length=1, description="A variable that holds the token.")
-    file: JobPath | None = Field(None, description="A file that holds the token.")
+class SecretSource(Keys):
+    env: str | None = Field(None, min_length=1, description="A variable that holds it.")
+    file: JobPath | None = Field(None, description="A file that holds it.")
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        if (self.env is None) == (self.file is None):
-            raise ValueError("give exactly one of env and file")
+        names = list(type(self).model_fields)
+        if sum(getattr(self, name) is not None for name in names) != 1:
+            raise ValueError(f"give exactly one of {', '.join(names[:-1])} and {names[-1]}")
         return self
+
+    @property
+    def label(self) -> str:
+        return f"the token file {self.file}" if self.file else f"the variable {self.env}"
+
+
+class OAuth(Keys):
+    token_url: ExactAddress = Field(description="The service's token endpoint.")
+    client_id: str | SecretSource = Field(description="The application's ID, or where it is.")
+    client_secret: SecretSource | None = Field(None, description="Where its secret is.")
+    refresh_token: SecretSource | None = Field(None, description="The refresh token's file.")
+    scope: str | None = Field(None, description="The scopes to ask for, with spaces between.")
+    client_auth: Literal["basic", "body"] = Field("basic", description="How the secret is sent.")
+
+    @model_validator(mode="after")
+    def _has_a_grant(self) -> Self:
+        if not (self.client_secret or self.refresh_token):
+            raise ValueError("give client_secret, refresh_token or both")
+        if self.refresh_token and not self.refresh_token.file:
+            raise ValueError(
+                "refresh_token must be {file: PATH}, because the service may replace the token, "
+                "and the new one must be saved"
+            )
+        return self
+
+
+class TokenSource(SecretSource):
+    oauth: OAuth | None = Field(default=None, description="How to get tokens through OAuth 2.")
+
+    @property
+    def label(self) -> str:
+        if self.oauth is None:
+            return super().label
+        secret = self.oauth.refresh_token or self.oauth.client_secret
+        assert secret is not None
+        return f"the OAuth token obtained with {secret.file or secret.env}"
 
 
 class Auth(Keys):

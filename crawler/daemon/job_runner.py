@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from ...adapters.web.token_stores import RefreshTokenFile
 from ..engine.status import at_rest
 from ..result import Result
 from .attempt import Ending, JobAttempt, Surroundings
@@ -69,7 +70,7 @@ class JobRunner:
             if self._file.is_gone:
                 self.is_removed = True
                 self._say("removed", "Its file is gone. Its data stays")
-            elif self._is_due or self._is_time() or any(f.has_changed() for f in self._cures):
+            elif self._is_due or self._is_time() or any(map(_may_cure, self._cures)):
                 self._start()
 
     def stop(self) -> None:
@@ -126,6 +127,11 @@ class JobRunner:
     def _say(self, event: str, words: str, **facts: object) -> None:
         extra = {"job": self.name, "facts": {"event": event, **facts}}
         log.log(_LEVELS.get(event, logging.INFO), "%s", words, extra=extra)
+
+
+def _may_cure(file: Watched) -> bool:
+    """A renewal does not, or a blocked job would start itself again and spend its budget."""
+    return file.has_changed() and not RefreshTokenFile(file.path).was_renewed_here()
 
 
 def _stilled(result: Result | None) -> Result | None:

@@ -27,6 +27,8 @@ _NUMBER = re.compile(
 _LONGEST_NUMBER = 100
 _LONG_ID = 10**11  # from here on, a spreadsheet shows and saves a number rounded
 _NO_TOKENS = "a job never holds a token, only its place: [{env: VARIABLE}] or [{file: PATH}]"
+_NO_SECRETS = "a job never holds a secret, only its place: {env: VARIABLE} or {file: PATH}"
+_OAUTH_SECRETS = ("client_secret", "refresh_token")
 
 
 def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
@@ -40,8 +42,12 @@ def validate(model: type[ModelT], block: Any, key: Key, folder: Path) -> ModelT:
         rivals = [item for item in errors if item["loc"][:1] == errors[0]["loc"][:1]]
         found = max(rivals, key=lambda item: len(_key_in(values, item)))
         place = (*key, *_key_in(values, found))
-        pasted = "credentials" in place and isinstance(found["input"], str)
-        raise Mistake(place, _NO_TOKENS if pasted else cure(found)) from None
+        if "credentials" in place and isinstance(found["input"], str):
+            if "oauth" not in place:
+                raise Mistake(place, _NO_TOKENS) from None
+            if place[-1] in _OAUTH_SECRETS:
+                raise Mistake(place, _NO_SECRETS) from None
+        raise Mistake(place, cure(found)) from None
 
 
 def refuse_unknown_keys(block: Mapping[Any, Any], known: Sequence[str], key: Key) -> None:
@@ -50,6 +56,8 @@ def refuse_unknown_keys(block: Mapping[Any, Any], known: Sequence[str], key: Key
             continue
         if re.match(r"\w+[:=]", str(name)):
             raise Mistake(key, "write `key: value`, with a space after the colon")
+        if "oauth" in key:  # the unknown key is not shown, since it may be a pasted secret
+            raise Mistake(key, f"holds an unknown key. The keys here are {', '.join(known)}")
         if "credentials" in key:
             raise Mistake(key, _NO_TOKENS)
         raise Mistake((*key, str(name)), f"unknown key. {choices(name, known, 'keys here')}")

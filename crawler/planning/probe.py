@@ -50,7 +50,8 @@ def run_probe(job: Job) -> Proof:
         asyncio.run(_probe(single, proof, _Probe.everything if number == 0 else _Probe.access))
         if isinstance(single.source, HttpSettings) and single.source.credentials:
             (source,) = single.source.credentials
-            proof.proved.append(f"the token in {source.env or source.file} is accepted")
+            token = source.label if source.oauth else f"the token in {source.env or source.file}"
+            proof.proved.append(f"{token} is accepted")
     return proof
 
 

@@ -14,7 +14,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ....adapters.contract import Blocked, InputError
-from ....adapters.web.credentials import read_token
+from ....adapters.web.secret_files import read_token
 from ....adapters.web.settings import TokenSource
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from pathlib import Path
 from netcensus.adapters.contract import Kind, NetcensusError
 from netcensus.adapters.files.edges import EdgeReader
 from netcensus.adapters.files.ids import read_ids
-from netcensus.adapters.web.credentials import read_token
+from netcensus.adapters.web.secret_files import read_token
 from netcensus.adapters.web.settings import TokenSource
 from netcensus.crawler.job.model import Job
 from netcensus.crawler.engine.status import read_result

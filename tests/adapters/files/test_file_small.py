@@ -3,7 +3,7 @@
 import pytest
 
 from netcensus import Blocked, InputError
-from netcensus.adapters.web.credentials import read_token
+from netcensus.adapters.web.secret_files import read_token
 from netcensus.adapters.web.settings import TokenSource
 from netcensus.crawler.engine.status import read_result
 from netcensus.crawler.result import Result
