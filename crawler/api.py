@@ -78,6 +78,8 @@ async def arun(
     if result.status == "blocked":
         resume = f" To resume, run the job again with db={str(path)!r}." if path else ""
         raise Blocked(f"{result.message}{resume}")
+    if result.status == "done" and result.message:
+        _log.warning("%s", result.message)
     return with_sample(result, StoredSample(path) if path else HeldSample(result, crawl.sample))
 
 

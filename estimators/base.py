@@ -41,7 +41,8 @@ class Allowance:
 
     left: Cost = Cost(math.inf, math.inf)  # noqa: RUF009 - a tuple
     history: Sequence[tuple[Plan, Cost]] = ()  # each finished round, with what it really cost
-    reused_until: int = 0  # the last round that took answers from an earlier crawl, counted from 1
+    # Rounds before this index may have been free through reused answers, or a smaller budget.
+    idle_from: int = 0
 
     @property
     def is_limited(self) -> bool:
@@ -54,7 +55,7 @@ class Allowance:
 
     def less(self, cost: Cost) -> "Allowance":
         """What would be left after paying this."""
-        return Allowance(self.left.plus(cost.times(-1)), self.history, self.reused_until)
+        return Allowance(self.left.plus(cost.times(-1)), self.history, self.idle_from)
 
     def fits(self, cost: Cost) -> float:
         """How many times this cost can still be paid."""

@@ -9,6 +9,7 @@ from ..base import Adapter
 from ..contract import Account, Capabilities, Draw, Drawn, Journal, Meter, Side
 from ..randomness import Seed
 from .draw_order import DrawOrder
+from .withheld import DegreeWatch
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -30,6 +31,7 @@ class Source:
     # While a round plays: the capabilities that it was planned with, which the job may have
     # changed since. Which answers a round asks for depends on them.
     planned_with: Capabilities | None = None
+    degree_watch: DegreeWatch | None = None
 
     @property
     def capabilities(self) -> Capabilities:
@@ -72,6 +74,8 @@ class Source:
         self.journal.put_accounts(
             side, {key: account and self.framed(side, account) for key, account in accounts.items()}
         )
+        if self.degree_watch:
+            self.degree_watch.see(side, accounts.values())
 
     def keep_profiles(self, side: Side, accounts: Sequence[Account]) -> None:
         """Store accounts that came with another answer, if a look-up would tell no more."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..contract import Capabilities, Direction, Frame, Paging, Side
+from ..contract import Capabilities, Direction, Frame, Paging, Routine, Side
 from ..frames import job_seeds
 from .attributes import AttributePaths
 from .endpoints import Listing
@@ -54,7 +54,12 @@ def describe(
         price_per_record=settings.price_per_record,
         price_per_request=settings.price_per_request,
         profile_urls=_profile_urls(settings),
-        caveats=(*index_caveats, *settings.caveats, *_uneven(settings, attributes)),
+        caveats=(
+            *index_caveats,
+            *settings.caveats,
+            *map(Routine, settings.routine_caveats),
+            *_uneven(settings, attributes),
+        ),
         attributes=tuple(sorted({name for paths in attributes.values() for name in paths})),
     )
     # Where only a list tells a degree, nothing else would have its owner's attributes read.

@@ -9,7 +9,7 @@ from ..web.values import checked_id, checked_name, credible_count, is_text
 from .attributes import AttributeReader
 from .endpoints import AccountEndpoint
 from .evidence import ENOUGH_DOUBT, Evidence
-from .expressions import holds, search
+from .expressions import holds, is_null, search
 
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
@@ -144,9 +144,10 @@ class AccountReader:
 
     def _checked(self, entries: list[Entry], items: Sequence[Any]) -> list[Entry]:
         accounts = [entry.account for entry in entries if entry.account]
-        for direction, (key, path) in self._counts.items():
+        for key, path in self._counts.values():
             fact = f"{self._name}.{key}"
-            if any(account.degree(direction) is not None for account in accounts):
+            # A count that is withheld, as -1 or null, still shows that the key is right.
+            if any(search(path, item) is not None or is_null(path, item) for item in items):
                 self._evidence.confirm(fact)
             elif self._evidence.refutes(fact, sum(not account.hidden for account in accounts)):
                 raise Misfit(key, f"is `{path}`, which has found a count for no account so far")

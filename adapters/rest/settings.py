@@ -40,6 +40,7 @@ class RestSettings(HttpSettings):
         "profile",
         "profile_url",
         "caveats",
+        "routine_caveats",
         "rates",
         "errors",
         "pool_credentials",
@@ -59,6 +60,7 @@ class RestSettings(HttpSettings):
     one_server: bool = Field(False, description="Whether IDs mean something on this host only.")
     profile_url: PageAddress | None = Field(None, description="An account's page on the web.")
     caveats: tuple[str, ...] = Field((), description="Warnings for every result.")
+    routine_caveats: tuple[str, ...] = Field((), description="Lesser ones, shown last, as notes.")
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -31,6 +31,7 @@ class HttpAdapter(Adapter):
     endpoints: tuple[str, ...] = ("accounts", "neighbors")
     pools_credentials: bool = False  # whether further tokens add rate, or are only spares
     shared_limits: SharedLimits  # once it is open
+    last_reply: Reply | None = None  # for `check --probe` to show
 
     def __init__(self, settings: HttpSettings) -> None:
         super().__init__(settings)
@@ -67,6 +68,7 @@ class HttpAdapter(Adapter):
             raise RuntimeError("the adapter is not open")
 
         def judge_within_limits(reply: Reply) -> Verdict[T]:
+            self.last_reply = reply if self.context.probing else None
             try:
                 return judge(reply)
             except OverLimit as error:

@@ -1,10 +1,11 @@
 """`netcensus check`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from .options import AsJson, JobFile, Requests
+from .options import AsJson, JobFile, Requests, other_caps
 from .paths import job_meant
 
 
@@ -44,6 +45,8 @@ def check(
 
         loaded, proof = Job.load(job_meant(job), budget=budget), None
         outlook = forecast(loaded)
+        if budget and (note := other_caps(loaded)):
+            outlook = replace(outlook, warnings=(note, *outlook.warnings))
         if probe:
             from ..planning.probe import run_probe
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, JobFile, Requests, whole_number
+from .options import AsJson, JobFile, Requests, other_caps, whole_number
 from .paths import job_meant
 from .signals import signals
 
@@ -48,6 +48,8 @@ def compare(
         from .standings import print_outcome
 
         loaded = Job.load(job_meant(job), seed=seed, budget=budget)
+        if budget and (note := other_caps(loaded)):
+            say(note)
         if output:
             from ..evaluation.compare.plot import check_target
 

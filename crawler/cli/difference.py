@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from math import floor, log10
 
 from rich.console import Group, RenderableType
 
@@ -10,15 +9,17 @@ from ...adapters.contract import Interval
 from ..outputs.changes import Figure, Shift
 from ..outputs.diff import Difference, RankChange
 from ..views import wording
-from ..views.figures import summary_rows
+from ..views.figures import scale_of, summary_rows
+from ..views.rounding import Scale, rounded, rounded_change
 from .summary import titled_table, warnings
 from .terminal import facts, plain, show
 
 _MOST_ROWS = 15
+_COUNTS = ("population", "group_population")
 _VERDICTS = {True: "changed", False: "no change shown", None: "no interval to judge by"}
 _MANY_FIGURES = (
-    "Each 95% interval is for one figure alone, so among many, a few leave out 0 by chance. "
-    "A figure is called changed only by a stricter test, which allows for their number."
+    "Among so many 95% intervals, a few will leave out 0 by chance. So a figure is marked as "
+    "changed only if it passes a stricter test, which allows for the number of figures."
 )
 
 
@@ -36,8 +37,10 @@ def print_difference(difference: Difference) -> None:
         warnings(difference.caveats),
         facts(_figure(key, figure) for key, figure in difference.summary.items()),
         _by_degree("Accounts of degree d or more", difference.count_at_least),
-        _by_degree("Their share of all, in %", difference.share_at_least, scale=100),
-        _by_degree("The tail's exponent from degree d", difference.tail),
+        _by_degree(
+            "Their share of all (differences in points)", difference.share_at_least, "share"
+        ),
+        _by_degree("The tail's exponent from degree d", difference.tail, "real"),
         _shifts(difference.ccdh or ()),
         plain(_MANY_FIGURES, "dim") if _judged(difference) else None,
         *moves,
@@ -116,13 +119,15 @@ def _shifts(shifts: Sequence[Shift]) -> RenderableType | None:
     return _by_degree(_titled("Points of the curve that changed", shown, shifts), shown)
 
 
-def _by_degree(title: str, shifts: Sequence[Shift], scale: int = 1) -> RenderableType | None:
+def _by_degree(
+    title: str, shifts: Sequence[Shift], scale: Scale = "whole"
+) -> RenderableType | None:
     def row(shift: Shift) -> tuple[str, ...]:
-        change, between = _signed(shift.difference, scale)
-        old, new = ((each.estimate or 0) * scale for each in (shift.old, shift.new))
+        change, between = rounded_change(shift.difference, scale)
+        old, new = (each.estimate or 0 for each in (shift.old, shift.new))
         return (
             f"{shift.degree:,}",
-            *(_rounded(each, shift.difference, scale) for each in (old, new)),
+            *(rounded(each, scale, counted=True).value for each in (shift.old, shift.new)),
             change,
             between,
             f"{new / old - 1:+.0%}" if shift.changed and old else "yes" if shift.changed else "",
@@ -141,31 +146,10 @@ def _figure(key: str, figure: Figure) -> tuple[str, str]:
 
 
 def _summary_change(key: str, figure: Figure) -> str:
-    is_share = key.endswith("_share")
-    change, between = _signed(figure.difference, 100 if is_share else 1)
-    return change + (" points" if is_share else "") + (f" (95%: {between})" if between else "")
-
-
-def _signed(change: Interval, scale: int) -> tuple[str, str]:
-    """The estimate, and its bounds if it has any."""
-    estimate, low, high = (
-        "unknown" if value is None else _rounded(value * scale, change, scale, "+")
-        for value in (change.estimate, change.low, change.high)
-    )
-    return estimate, "" if change.low == change.high else f"{low} to {high}"
-
-
-def _rounded(value: float, change: Interval, scale: int, sign: str = "") -> str:
-    """To the second digit of the margin of error on the change."""
-    ends = (end for end in (change.low, change.high) if end is not None)
-    margin = min(filter(None, (abs(end - (change.estimate or 0)) for end in ends)), default=0)
-    if not margin or not value:
-        return (sign if value > 0 else "") + wording.figure(value)
-    places = 1 - floor(log10(margin * scale))
-    if abs(value) >= 1 and value == int(value):
-        places = min(places, 0)
-    places = max(places, -floor(log10(abs(value))))  # only 0 is shown as 0
-    return f"{round(value, places):{sign},.{max(places, 0)}f}"
+    scale = scale_of(key, figure.new)
+    change, between = rounded_change(figure.difference, "whole" if key in _COUNTS else scale)
+    points = " points" if scale == "share" else ""
+    return change + points + (f" (95%: {between})" if between else "")
 
 
 def _titled(title: str, shown: Sequence[object], every: Sequence[object]) -> str:

@@ -40,7 +40,8 @@ def job_to_run(named: Path, requests: int | None, base_url: str | None) -> Path:
         )
         if base_url is None:
             raise InputError(f"{terms} Check that sum and source.sample, then run this again.")
-        say(terms)
+        if requests is None:  # else `run` explains --budget
+            say(terms)
     return path
 
 

@@ -2,11 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...adapters.contract import Kind
+
+if TYPE_CHECKING:
+    from ..job.model import Job
 
 
 class Degree(StrEnum):
@@ -47,6 +50,22 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 Requests = Annotated[
     int | None, whole_number("--budget", "The most requests in all, in place of the job's.", 1)
 ]
+
+
+def other_caps(job: "Job") -> str | None:
+    """For whoever gave --budget, and may have meant another of the job's caps."""
+    from ..views import wording
+
+    caps = job.budget.model_dump(exclude_none=True, exclude={"requests"})
+    if not caps:
+        return None
+    named = " and ".join(
+        f"budget.{cap} ({wording.amount(cap, most)})" for cap, most in caps.items()
+    )
+    return (
+        f"--budget counts requests, not {'dollars' if 'money' in caps else ' or '.join(caps)}. "
+        f"The crawl is still capped by {named}. To change that, edit {job.path}."
+    )
 
 
 def _question(name: str, metavar: str, help: str) -> Any:

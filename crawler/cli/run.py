@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...adapters.contract import Blocked, InputError
-from .options import AsJson, Requests, whole_number
+from .options import AsJson, Requests, other_caps, whole_number
 from .paths import crawl_meant
 from .signals import signals
 
@@ -49,7 +49,7 @@ def run(
     signals.farewell = f"Stopped. To resume: {again}"
 
     from .summary import print_result
-    from .terminal import say, working
+    from .terminal import complain, say, working
 
     with working(f"Loading {job}"):
         from ..engine.crawl import Crawl
@@ -65,16 +65,20 @@ def run(
         if db.resolve() == job.resolve():
             raise InputError(f"{job} cannot be both the job and its database. Give another --db.")
         crawl = Crawl(loaded, db, reuse=reuse and crawl_meant(reuse))
+    if budget and (note := other_caps(loaded)):
+        say(note)
     if loaded.every:
         say("This crawls once. Only `netcensus daemon` repeats a job with `every`.")
     result = run_with_progress(crawl)
-    # Why a crawl is blocked is said last, beside the way to resume it.
+    # Why a crawl is blocked, or has no result, is said last.
     print_result(result if as_json else replace(result, message=None), as_json)
     if result.status == "blocked":
         raise Blocked(f"{result.message}\nNothing is lost. To resume: {again}")
     if result.status != "done":
         say(signals.farewell)
         raise typer.Exit(signals.exit_status)
+    if result.message:
+        complain("No result", result.message)
 
 
 def _command(job: Path, flags: dict[str, object], as_json: bool) -> str:

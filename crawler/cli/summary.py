@@ -26,6 +26,7 @@ def print_result(result: Result, as_json: bool) -> None:
     summary = {key: result.summary[key] for key in figures.summary_keys(result)}
     show(
         facts([("Status", None if result.status == "done" else _status(result))], "bold yellow"),
+        facts([("No result", result.message if result.status == "done" else None)], "bold red"),
         lead(result),
         warnings(result.important_warnings),
         _figures(figures.groups_table(result)),

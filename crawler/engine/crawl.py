@@ -28,6 +28,7 @@ from .budget import BudgetMeter, OutOfBudget, Stopped
 from .build_result import build_result
 from .claiming import claim
 from .clock import LoopClock
+from .empty_result import why_empty
 from .identity import Identity
 from .preparation import Preparation
 from .progress import ProgressGauge
@@ -137,7 +138,14 @@ class _Run:
         self._context = Context(self.meter, journal, seed, shared)
         thrifty = "records" in caps or adapter.capabilities.price_per_record > 0
         streams = (prepared.recording and prepared.recording.tape.streams) or seed
-        self._source = partial(Source, adapter, journal, seed=streams, thrifty=thrifty)
+        self._source = partial(
+            Source,
+            adapter,
+            journal,
+            seed=streams,
+            thrifty=thrifty,
+            degree_watch=prepared.degree_watch(),
+        )
         self._network = SourceNetwork(self._source(self.meter))
         self._weighted: SampledAccounts | None = None  # behind the estimate
         self._has_estimated = False  # in this run
@@ -152,7 +160,7 @@ class _Run:
         try:
             return self._end("done", await self._crawl())
         except OutOfBudget as out:  # while the adapter was opening
-            return self._end("done", out.cap)
+            return self._end("done", out.cap, while_opening=True)
         except Stopped:
             return self._end("paused", "signal")
         except Blocked as error:
@@ -236,7 +244,9 @@ class _Run:
         expected_requests: float | None = None,
         weighted: SampledAccounts | None = None,
     ) -> None:
-        estimate = replace(estimate, warnings=(*self._reused().warnings(), *estimate.warnings))
+        reused = self._reused()
+        warnings = (*reused.warnings(), *estimate.warnings)
+        estimate = replace(estimate, reused=sum(reused.counts.values()), warnings=warnings)
         self._estimate, self._weighted, self._has_estimated = estimate, weighted, True
         self._gauge.expected_requests = expected_requests
         if self._store.path is not None:  # only `status` and a later run read it
@@ -259,7 +269,14 @@ class _Run:
             }
         )
 
-    def _end(self, status: RunStatus, stopped_by: str | None, message: str | None = None) -> Result:
+    def _end(
+        self,
+        status: RunStatus,
+        stopped_by: str | None,
+        message: str | None = None,
+        *,
+        while_opening: bool = False,
+    ) -> Result:
         result = self.snapshot()
         progress = at_rest(result.progress)
         if progress and status == "done":
@@ -267,6 +284,8 @@ class _Run:
         result = replace(
             result, status=status, stopped_by=stopped_by, message=message, progress=progress
         )
+        if status == "done":
+            result = replace(result, message=why_empty(result, while_opening=while_opening))
         try:
             self._save(result)
             self._store.commit()

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from ...adapters.base import Adapter
-from ...adapters.contract import Capabilities, InputError, Network
+from ...adapters.contract import Capabilities, Direction, InputError, Network
+from ...adapters.queries.withheld import DegreeWatch
 from ...adapters.replay import ReplayAdapter, ReplaySettings
 from ...estimators.base import Method
 from ..job.model import Job
 from ..registry import adapter_class, best_first, method_class
+from ..views.wording import list_entries
 from .recording import Recording
 from .reuse.earlier import EarlierCrawl
 
@@ -49,6 +51,18 @@ class Preparation:
         except BaseException:
             self.close()
             raise
+
+    @property
+    def told_degree(self) -> Direction | None:
+        """The measured degree, unless the method is to estimate it without profiles."""
+        is_hidden = self.job.method.hides_degrees(self.adapter.capabilities)
+        return None if is_hidden else self.rehearsal.measured
+
+    def degree_watch(self) -> DegreeWatch | None:
+        way, capabilities = self.told_degree, self.adapter.capabilities
+        if not self.adapter.remote or way is None or way not in capabilities.degrees:
+            return None
+        return DegreeWatch(capabilities.owner_side(way), way, list_entries(capabilities.kind, way))
 
     def method_over(self, network: Network) -> Method[Any]:
         name = self.job.method.name

@@ -18,7 +18,7 @@ from .build_result import build_result
 from .recording import Recording
 from .stored_rounds import Diverged, replaying
 
-_STATE = ("status", "stopped_by", "message", "budget", "spent", "progress", "database")
+_STATE = ("status", "stopped_by", "message", "budget", "spent", "reused", "progress", "database")
 _RECOMPUTED = (
     "An earlier release made this crawl. These figures were worked out again from its answers by "
     "today's estimator, so they can differ from those that `status` shows."

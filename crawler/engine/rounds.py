@@ -1,6 +1,7 @@
 """Playing a method round by round: first the stored rounds again, then new ones."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from typing import Any
 
 from ...adapters.contract import Capabilities
@@ -13,7 +14,7 @@ from .allowance import left_to_spend, nearest_cap
 from .budget import BudgetMeter, OutOfBudget
 from .build_result import build_result
 from .reuse.tally import Tally
-from .stored_rounds import RoundScript, as_json, replaying, script_of
+from .stored_rounds import RoundScript, as_json, replaying, script_of, using_stored_plans
 
 RecordedSteps = Callable[[int], Awaitable[RoundScript | Finished | None]]
 
@@ -49,11 +50,15 @@ class Rounds:
         unfinished = await self.catch_up()
         try:
             if unfinished is not None:
-                await self._play(unfinished)
+                with using_stored_plans():
+                    await self._play(unfinished)
+            stored = len(self._history)
             while True:
                 self._meter.raise_if_halted()
                 step = await recorded(self._number) if recorded else None
-                step = step or self._plan()
+                is_first = 0 < stored == len(self._history)
+                with using_stored_plans() if is_first else nullcontext():
+                    step = step or self._plan()
                 if isinstance(step, Finished):
                     return step.reason or nearest_cap(self._meter.caps, self._meter.used())[0]
                 self._begin(step)
@@ -75,18 +80,16 @@ class Rounds:
         return RoundScript(plan, self._network.capabilities, {})
 
     def _is_idling(self) -> bool:
-        """With little left to spend, rounds stay tiny, and stored answers can serve them for ever.
+        """With little left to spend, rounds stay tiny, and stored answers serve them for ever."""
+        recent = self._history[self._rounds_before_budget() :][-_MOST_FREE_ROUNDS:]
+        return len(recent) == _MOST_FREE_ROUNDS and not any(any(cost) for _, cost in recent)
 
-        Rounds under an earlier budget do not count, so that a larger one lets the crawl go on.
-        """
-        recent = self._history[-_MOST_FREE_ROUNDS:]
-        if not recent or any(recent[-1][1]):
-            return False
-        caps, first = self._checkpoints.get("idling") or (None, 0)
+    def _rounds_before_budget(self) -> int:
+        """Free rounds under an earlier budget do not show that a larger one has nothing to buy."""
+        caps, before = self._checkpoints.get("idling") or (None, 0)
         if caps != self._meter.caps:
-            self._checkpoints.put(idling=[dict(self._meter.caps), first := self._number - 1])
-        is_long = self._number - first >= _MOST_FREE_ROUNDS
-        return is_long and not any(any(cost) for _, cost in recent)
+            self._checkpoints.put(idling=[dict(self._meter.caps), before := len(self._history)])
+        return before
 
     def _begin(self, script: RoundScript) -> None:
         changed = script.capabilities != self._capabilities
@@ -144,4 +147,5 @@ class Rounds:
 
     def _allowance(self) -> Allowance:
         left = left_to_spend(self._meter.caps, self._meter.used(), self._network.adapter)
-        return Allowance(left, tuple(self._history), Tally.of(self._checkpoints).round)
+        idle_from = max(Tally.of(self._checkpoints).round, self._rounds_before_budget())
+        return Allowance(left, tuple(self._history), idle_from)

@@ -17,7 +17,7 @@ CAPABILITIES = TypeAdapter(Capabilities)
 
 
 class Diverged(Exception):
-    """A finished round no longer plays as it did: the method's code or the file has changed."""
+    """A stored round no longer plays as it did: the method's code or the file has changed."""
 
 
 class RoundScript(NamedTuple):
@@ -40,17 +40,25 @@ def as_json(capabilities: Capabilities) -> Any:
 
 
 @contextmanager
+def using_stored_plans() -> Iterator[None]:
+    """Only a method knows the shape of its plans, so a wrong one shows when the method fails."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise Diverged(f"one of them fails with {type(error).__name__}") from error
+
+
+@contextmanager
 def replaying() -> Iterator[None]:
     """Around a round that has been played before, and so can fail only if something changed."""
     # Stored answers come as millions of tuples, which the collector would search in vain.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        yield
+        with using_stored_plans():
+            yield
     except NotStored:
-        raise Diverged("they ask for an answer that it does not hold") from None
-    except (LookupError, TypeError, ValueError) as error:
-        raise Diverged(f"one of them fails with {type(error).__name__}") from error
+        raise Diverged("they ask for an answer that the file does not hold") from None
     finally:
         if was_collecting:
             gc.enable()

@@ -16,6 +16,7 @@ from ..registry import DEFAULT_METHOD, adapter_class, adapter_names, method_clas
 from .errors import Key, Mistake, Origin
 from .profiles import validate_source
 from .reading import read_job_file
+from .starting import adapter_meant
 from .values import is_null, refuse_unknown_keys, validate
 
 _SQLITE_INTEGERS = 2**63
@@ -117,6 +118,8 @@ def _source(block: Any, folder: Path) -> SourceSettings:
     if not isinstance(block, Mapping) or is_null(block.get("adapter")):
         names = ", ".join(adapter_names())
         raise Mistake(("source",), f"needs an indented `adapter:` line with one of {names}")
+    if isinstance(name := block["adapter"], str) and adapter_meant(name) != name:
+        block = {**block, "adapter": name if name in adapter_names() else adapter_meant(name)}
     adapter = _named(adapter_class, block["adapter"], ("source", "adapter"))
     return validate_source(adapter.Settings, block, folder)
 

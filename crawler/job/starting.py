@@ -18,8 +18,12 @@ def _starters() -> dict[str, Traversable]:
     return {file.name.removesuffix(".yaml"): file for file in folder.iterdir()}
 
 
+def adapter_meant(name: str) -> str:
+    return _SYNONYMS.get(name.lower(), name)
+
+
 def starter_named(name: str) -> str | None:
-    name = _SYNONYMS.get(name, name)
+    name = adapter_meant(name)
     return name if name in _starters() else None
 
 
@@ -30,7 +34,7 @@ def spellings(name: str) -> list[str]:
 
 
 def starter_text(name: str) -> str:
-    if (starter := starter_named(name)) is None:
+    if (starter := starter_named(name.lower())) is None:
         known = choices(name, sorted(_starters()), "starters")
         raise InputError(f"there is no starter job named {shown(name)}. {known}")
     return _starters()[starter].read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from ...state.journal import StoredAnswers
 from ..engine.status import is_document, read_result
 from ..result import Result
 from .changes import FigureChanges, Shift, compare_figures
-from .figures import has_reused, measure
+from .figures import measure
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _caveats(old: Result, new: Result) -> Iterator[str]:
     for label, result in (("old", old), ("new", new)):
         if result.status != "done":
             yield f"The {label} crawl is not finished: it is {result.status}."
-        if has_reused(result):
+        if result.reused:
             yield (
                 f"The {label} crawl was made with --reuse. Answers that the two crawls share "
                 "cannot show a change, so a difference may be too small, and its interval may "

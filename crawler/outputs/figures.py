@@ -20,11 +20,6 @@ def measure(result: ResultDocument) -> str:
     return "degree" if result.kind == Kind.UNDIRECTED else f"{result.kind} {result.degree}-degree"
 
 
-def has_reused(result: ResultDocument) -> bool:
-    """Told from its warning, which a saved result keeps too."""
-    return any(warning.startswith("Answers were reused") for warning in result.warnings)
-
-
 def figures_of(result: ResultDocument) -> dict[FigureKey, Interval]:
     """Those that describe the network, and have an estimate."""
     sizes = {"population": result.population, "group_population": result.group_population}

@@ -13,7 +13,7 @@ from ..engine.repeats import all_repeats
 from ..engine.status import is_document, read_status
 from ..result import Result
 from ..views.tables import Table
-from .figures import figures_of, has_reused, measure
+from .figures import figures_of, measure
 
 
 class SeriesRow(NamedTuple):
@@ -99,7 +99,7 @@ def _caveats(results: Mapping[str, Result]) -> Iterator[str]:
     for started, result in results.items():
         if result.status != "done":
             yield f"The repeat of {started} is {result.status}, so its figures may still move."
-        if has_reused(result):
+        if result.reused:
             yield f"The repeat of {started} reused earlier answers, which miss any change since."
     if len({result.seed for result in results.values()}) < len(results):
         yield (

@@ -2,17 +2,18 @@
 
 import math
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...adapters.base import Adapter
 from ...adapters.contract import Frame, NetcensusError, Side
 from ...estimators.base import Allowance, Cost, Outlook
 from ..engine.allowance import left_to_spend, nearest_cap
 from ..engine.build_result import FROM_SEEDS
-from ..engine.preparation import Preparation
+from ..engine.preparation import Preparation, unopened
 from ..job.model import Job
 
 _BINDING = 0.9  # the share of a cap from which it is what ends the crawl
+_LARGER = (10, 100, 1000, 10_000)  # times a guessed size
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ def forecast(job: Job) -> Forecast:
         allowance, opening = Allowance(left_to_spend(caps, {}, adapter)), adapter.requests_to_open()
         can_open = allowance.left.requests > opening
         opening = min(opening, allowance.left.requests)
-        outlook = method.outlook(allowance.less(Cost(opening)))
+        outlook = method.outlook(allowance := allowance.less(Cost(opening)))
+        frame, if_small = adapter.capabilities.frames.get(Side.ACCOUNT), None
+        if outlook.exhausts and opening and frame and not frame.population and allowance.is_limited:
+            if_small, outlook = outlook, _if_too_large(prepared, frame, allowance)
     capabilities = adapter.capabilities
     by_kind = {
         "accounts": outlook.lookups,
@@ -73,7 +77,6 @@ def forecast(job: Job) -> Forecast:
         seconds = min(adapter.seconds_to_send(bought) or 0, caps.get("hours", math.inf) * 3600)
     if job.every and seconds and seconds > job.every:
         warnings.append("One crawl may take longer than `every`, so repeats would run end to end.")
-    frame = capabilities.frames.get(Side.ACCOUNT)
     own_end = "precision" if getattr(job.method, "precision", None) else "sample"
     ends_by = cap if cap and (share >= 1 or method.needs_budget()) else own_end
     return Forecast(
@@ -87,21 +90,36 @@ def forecast(job: Job) -> Forecast:
         seconds=seconds,
         ends_by="exhausted" if outlook.exhausts else ends_by,
         every=job.every,
-        notes=(*outlook.notes, *_about_the_guess(frame, opening, outlook)),
+        notes=(*outlook.notes, *_about_the_size(frame, opening, if_small)),
         warnings=tuple(warnings),
     )
 
 
-def _about_the_guess(frame: Frame | None, opening: float, outlook: Outlook) -> list[str]:
+def _if_too_large(prepared: Preparation, frame: Frame, allowance: Allowance) -> Outlook:
+    """A frame whose size is a guess may not fit the budget, so the dearer case is forecast."""
+    capabilities, outlook = prepared.adapter.capabilities, Outlook()
+    for factor in _LARGER:
+        index = frame.index and replace(frame.index, size=frame.index.size * factor)
+        larger = replace(frame, size=(frame.size or 1) * factor, index=index)
+        frames = {**capabilities.frames, Side.ACCOUNT: larger}
+        method = prepared.method_over(unopened(replace(capabilities, frames=frames)))
+        if not (outlook := method.outlook(allowance)).exhausts:
+            break
+    return outlook
+
+
+def _about_the_size(frame: Frame | None, opening: float, if_small: Outlook | None) -> list[str]:
     if not (opening and frame and frame.size):
         return []
-    finding = f"About {opening:,.0f} of the requests go on finding the frame's size."
-    if not outlook.exhausts or frame.population:
-        return [finding]
-    return [
-        f"{finding} This forecast guesses {frame.size:,} accounts. More will cost more, and if "
-        "they do not fit the budget they are sampled."
-    ]
+    notes = [f"About {opening:,.0f} of the requests go on finding how many accounts there are."]
+    if if_small:
+        requests = opening + if_small.lookups + if_small.lists + if_small.draws
+        notes.append(
+            "This forecast is for a network too large to count within the budget. A smaller one "
+            f"is counted exactly and ends sooner: {frame.size:,} accounts would take about "
+            f"{requests:,.0f} requests."
+        )
+    return notes
 
 
 def _source_warnings(adapter: Adapter) -> list[str]:

@@ -90,6 +90,7 @@ class ResultDocument:
     group_population: Population | None = None
     budget: Mapping[str, float] = field(default_factory=dict)
     spent: Spent = Spent()
+    reused: int = 0  # answers taken from an earlier crawl
     progress: Progress | None = None
     queries: Queries = Queries()
     space: int | None = None  # the counters and edges that a stream method kept

@@ -1,12 +1,16 @@
 """An estimate and its interval, to no more digits than the interval supports."""
 
+import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import Literal, NamedTuple, Protocol
+
+from ...adapters.contract import Interval
 
 Scale = Literal["whole", "real", "share"]  # of the true value; a share is shown in percent
 
 _STEPS = 5  # an interval spans at least so many steps of its last digit
 _SLACK = Decimal("0.05")  # a count's bound that is this near a whole number is that number
+_POSITIVE = re.compile(r"(?<![^ ])(?=[\d.,]*[1-9])")  # where such a number starts
 _NAMES = ((12, "trillion"), (9, "billion"), (6, "million"))
 
 
@@ -54,6 +58,23 @@ def rounded(figure: _Estimate, scale: Scale = "whole", *, counted: bool = False)
         _to(high, min(widest, _place(high, 2, scale)), scale, ROUND_CEILING),
     )
     return Rounded(_written(_to(value, place, scale), scale), _between(*ends, scale))
+
+
+def rounded_change(change: Interval, scale: Scale) -> Rounded:
+    """With signs, such as "+40 (-5 to +85)". A share's change is in percentage points."""
+    if scale == "share":
+        ends = (change.estimate, change.low, change.high)
+        change, scale = Interval(*(end and end * 100 for end in ends)), "real"
+    figure = rounded(change, scale)
+    if change.estimate is not None and (change.low or 0) < 0 < (change.high or 0):
+        # Near 0, an estimate's leading digits are noise, so the interval alone sets the last one.
+        value, low, high = (
+            Decimal(f"{x:.15g}") for x in (change.estimate, change.low, change.high)
+        )
+        place = ((high - low) / _STEPS).adjusted()
+        ends = _to(low, place, scale, ROUND_FLOOR), _to(high, place, scale, ROUND_CEILING)
+        figure = Rounded(_written(_to(value, place, scale), scale), _between(*ends, scale))
+    return Rounded(*(_POSITIVE.sub("+", part) for part in figure))
 
 
 def _without_interval(

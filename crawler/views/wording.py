@@ -11,6 +11,12 @@ _UNSAFE = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
 _JOINERS = "\u200c\u200d"  # format characters that emoji and Persian need
 _NOT_XML = "\ufffe\uffff"
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+_LAST_REPLY_HOURS = 1 / 60  # by which requests in flight may overrun a cap on hours
+_ENTRIES = {  # of out-lists, and of in-lists
+    "directed": ("followed accounts", "followers"),
+    "undirected": ("neighbours", "neighbours"),
+    "bipartite": ("groups", "members"),
+}
 _ENDINGS = {
     "sample": "the sample is complete",
     "exhausted": "nothing is left to ask",
@@ -56,26 +62,35 @@ def duration(seconds: float) -> str:
     return " ".join(filter(None, parts[:2])) or "under 1 s"
 
 
+def amount(cap: str, value: float) -> str:
+    """In the unit of one of a budget's caps."""
+    if cap == "hours":
+        return duration(value * 3600)
+    return money(value) if cap == "money" else counted(value, cap.removesuffix("s"))
+
+
+def of_cap(cap: str, used: float, budget: Mapping[str, float]) -> str:
+    """Such as "40 of 500 requests". A cap may have been lowered since the spending."""
+    spent, most = amount(cap, used), budget.get(cap)
+    if not most:
+        return spent
+    if used > most + (_LAST_REPLY_HOURS if cap == "hours" else 0):
+        return f"{spent} (the budget now allows only {amount(cap, most)})"
+    return f"{spent if cap in ('money', 'hours') else f'{used:,.0f}'} of {amount(cap, most)}"
+
+
 def spending(spent: Spent, budget: Mapping[str, float], *, brief: bool = False) -> str:
     """What is spent, beside each cap. When brief, records are named only where they are capped."""
-
-    def of_cap(name: str, used: float) -> str:
-        cap = budget.get(f"{name}s")
-        return f"{used:,} of {counted(cap, name)}" if cap else counted(used, name)
-
-    parts = [of_cap("request", spent.requests)]
+    parts = [of_cap("requests", spent.requests, budget)]
     if budget.get("records") or (spent.records and not brief):
-        parts.append(of_cap("record", spent.records))
-    if cap := budget.get("money"):
-        parts.append(f"{money(spent.money)} of {money(cap)}")
-    elif spent.money:
-        parts.append(money(spent.money))
+        parts.append(of_cap("records", spent.records, budget))
+    if budget.get("money") or spent.money:
+        parts.append(of_cap("money", spent.money, budget))
     return ", ".join(parts)
 
 
 def time_spent(progress: Progress, budget: Mapping[str, float]) -> str:
-    hours = budget.get("hours")
-    return duration(progress.seconds) + (f" of {duration(hours * 3600)}" if hours else "")
+    return of_cap("hours", progress.seconds / 3600, budget)
 
 
 def effort_rows(progress: Progress, budget: Mapping[str, float]) -> Iterator[tuple[str, str]]:
@@ -107,6 +122,10 @@ def current_waits(progress: Progress) -> list[Wait]:
 
 def degree(side: str, kind: str) -> str:
     return "degree" if kind == "undirected" else f"{side}-degree"
+
+
+def list_entries(kind: str, direction: str) -> str:
+    return _ENTRIES[kind][direction == "in"]
 
 
 def ending(stopped_by: str | None) -> str | None:

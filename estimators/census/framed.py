@@ -51,9 +51,8 @@ class FramedCensus(Method[CensusSettings]):
         return rehearse(self._allocation, allowance)
 
     def plan(self, allowance: Allowance) -> Plan | Finished:
-        # A round that reused answers was free too, but it did learn something.
-        since_reuse = allowance.history[allowance.reused_until :]
-        recent = [cost.requests for _, cost in since_reuse[-_FREE_ROUNDS:]]
+        recent = [cost.requests for _, cost in allowance.history[allowance.idle_from :]]
+        recent = recent[-_FREE_ROUNDS:]
         if is_counted(self.survey, self.network):
             return Finished("exhausted")
         allocation = self._allocation(allowance, self._findings())

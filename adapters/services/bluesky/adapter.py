@@ -63,6 +63,10 @@ _COUNTS_CAVEAT = Routine(
     "Degrees are the counts on Bluesky's profiles. These can include deactivated, suspended and "
     "deleted accounts, which its lists leave out."
 )
+_PDS_CAVEAT = (  # until `open` has seen which it is
+    f"If source.repos_url is a PDS, all its accounts must be listed first, {PAGE:,} a request. "
+    "The crawl stops early if that would take most of the budget."
+)
 
 
 class BlueskySettings(HttpSettings):
@@ -124,7 +128,10 @@ class BlueskyAdapter(HttpAdapter):
             lists=dict.fromkeys(Direction, Paging(_PAGE)),
             edges=settings.edges,
             profile_urls={Side.ACCOUNT: "https://bsky.app/profile/{id}"},
-            caveats=(_COUNTS_CAVEAT,),
+            caveats=(
+                _COUNTS_CAVEAT,
+                *[_PDS_CAVEAT] * (not (self._uses_directory or settings.sample)),
+            ),
             attributes=("created", "posts"),
         )
 

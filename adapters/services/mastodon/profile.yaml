@@ -10,7 +10,7 @@ rates:
 pool_credentials: false  # the same limit holds for each IP address
 concurrency: 4
 
-caveats:
+routine_caveats:
   - >-
     This is one server's view. The counts of accounts on other servers are second-hand and may be
     far too low, and their lists hold only the follows that this server knows.

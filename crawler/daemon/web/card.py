@@ -120,4 +120,6 @@ def _meters(result: Result, progress: Progress) -> list[BudgetBar]:
 def _meter(label: str, used: float, cap: float | None, worded: Callable[[float], str]) -> BudgetBar:
     if not cap:
         return BudgetBar(label, worded(used), "no cap", None)
-    return BudgetBar(label, worded(used), f"of {worded(cap)}", round(min(used / cap, 1), 3))
+    # Requests in flight may overrun a cap on time a little.
+    note = f"the cap is now {worded(cap)}" if used > 1.01 * cap else f"of {worded(cap)}"
+    return BudgetBar(label, worded(used), note, round(min(used / cap, 1), 3))

@@ -40,7 +40,7 @@ def after_some_answers(server, response):
 def test_a_probe_proves_profiles_and_lists(server):
     proof = run_probe(Job.load(job_for(server)))
     assert proof.spent.requests == server.count() <= 15
-    assert any("lists can be read" in finding for finding in proof.proved)
+    assert any("can be read" in finding for finding in proof.proved)
     assert "the token in API_TOKEN is accepted" in proof.proved
 
 

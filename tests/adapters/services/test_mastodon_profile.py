@@ -4,7 +4,7 @@ import pytest
 
 from netcensus.adapters.contract import Account, Blocked, Direction, InputError, Side, Status
 from netcensus.crawler.job.model import Job
-from support.crawls import crawl
+from support.crawls import crawl, crawl_virtually
 from support.dialect_mastodon import MastodonDialect
 from support.graphs import heavy_tailed_edges
 from support.openapi import Spec
@@ -194,3 +194,27 @@ def test_a_whole_crawl_fits_the_spec_and_the_truth():
     for row in result["ccdh"][:8]:
         true = sum(degree >= row["degree"] for degree in framed)
         assert row["count"] == pytest.approx(true, rel=0.3)
+
+
+@pytest.mark.parametrize("withheld", [-1, None])
+def test_a_server_that_hides_follower_counts_still_tells_the_others(withheld):
+    def run(degree):
+        method = {"name": "census", "degree": degree}
+        return crawl_virtually(
+            {"source": server.source(), "method": method, "budget": {"requests": 100}}
+        )
+
+    changes = {str(n): {"followers_count": withheld} for n in range(300)}
+    with mastodon(heavy_tailed_edges(300, 900), changes=changes) as server:
+        truth = server.graph.degrees("out").values()
+        assert run("out").ccdh[0].count == sum(degree >= 1 for degree in truth)
+        with pytest.raises(InputError, match="hides its counts of followers") as raised:
+            run("in")
+    assert "endpoints" not in str(raised.value)
+
+
+def test_only_the_frames_caveat_is_an_important_one():
+    with mastodon() as server:
+        result = crawl_virtually({"source": server.source(), "budget": {"requests": 100}})
+    assert ["profile directory" in each for each in result.important_warnings] == [True]
+    assert any("one server's view" in each for each in result.routine_warnings)

@@ -117,7 +117,7 @@ def test_a_difference_keeps_the_skew_and_the_missing_bounds(netcensus, tmp_path)
         "p99": (40, 35, None, True),
     }
     assert "seed 7" in found["caveats"][0]
-    assert "+40 (95%: +35 to unknown)" in netcensus("diff", "old.json", "new.json").stdout
+    assert "about +40 (95%: at least +35)" in netcensus("diff", "old.json", "new.json").stdout
     assert netcensus("diff", "old.json", "old.json").stdout.startswith("No change can be shown")
 
 
@@ -138,7 +138,7 @@ def test_what_cannot_be_judged_is_said(tmp_path):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"warnings": ("Answers were reused from an earlier crawl.",)}, "made with --reuse"),
+        ({"reused": 40}, "made with --reuse"),
         ({"question": Question(where="posts > 0")}, "all, and then posts > 0"),
     ],
 )

@@ -67,6 +67,9 @@ def test_x_shows_its_money_cap_before_it_spends(netcensus):
     assert job_to_run(Path("x"), 20, None) == job_to_run(Path("twitter"), 20, None)
     assert Job.load("x.yaml").budget.money == 50
     assert "adapter: twitter" in netcensus("init", "x").stdout
+    assert netcensus("init", "X").stdout == netcensus("init", "twitter").stdout
+    source = {"adapter": "x", "sample": {"id_range": [1, 9]}}
+    assert Job.load({"source": source}).source.adapter == "twitter"
 
 
 def test_a_starters_example_address_is_never_crawled():

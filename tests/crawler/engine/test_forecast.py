@@ -36,12 +36,29 @@ def test_a_directory_that_fits_is_forecast_to_end_early(method):
         told, (result, _) = (f(source, method, requests=500) for f in (foretold, timed_crawl))
     assert told.ends_by == result.stopped_by == "exhausted"
     assert told.requests == pytest.approx(result.spent.requests, rel=0.2)
-    assert not any("guesses" in note for note in told.notes)
+    assert not any("too large to count" in note for note in told.notes)
 
 
-def test_a_count_that_rests_on_a_guessed_size_says_so():
+def test_a_directory_of_unknown_size_is_not_promised_to_fit():
     told = foretold({"adapter": "mastodon", "base_url": "https://mastodon.example"}, requests=2000)
-    assert "guesses 10,240 accounts" in told.notes[-1]
+    assert (told.ends_by, told.requests) == ("requests", pytest.approx(2000, abs=6))
+    assert "10,240 accounts would take about 137 requests" in told.notes[-1]
+    assert told.seconds >= 30 * 60
+
+
+def test_a_limit_on_later_pages_is_forecast():
+    def seconds(requests):
+        rates = {"later_pages": {"requests": requests, "per": 900}}
+        source = {"adapter": "mastodon", "base_url": "https://mastodon.example", "rates": rates}
+        return foretold(source, requests=2000).seconds
+
+    assert seconds(100) > 2 * seconds(10_000)
+
+
+def test_a_pds_is_forecast_to_be_listed_first():
+    told = foretold({"adapter": "bluesky", "repos_url": "http://127.0.0.1:9"}, requests=2000)
+    assert any("listed first" in warning for warning in told.warnings)
+    assert not any("PDS" in w for w in foretold({"adapter": "bluesky"}, requests=2000).warnings)
 
 
 @pytest.mark.parametrize(("per", "shared"), [(10, True), (900, True), (900, False)])

@@ -49,3 +49,10 @@ def test_an_idle_crawl_stays_ended_until_its_budget_is_raised(tmp_path):
     assert findings(over_directory("saddles", requests, db)) == findings(first)
     assert rounds(db) == played
     assert over_directory("saddles", 10**7, db).stopped_by == "exhausted"
+
+
+def test_free_rounds_under_a_tiny_budget_do_not_end_a_census_under_a_larger_one(tmp_path):
+    graph, db = write_edges(tmp_path / "g.txt", heavy_tailed_edges()), tmp_path / "crawl.db"
+    assert mock_run(graph, "directed", "census", 1, db=db).spent.requests == 0
+    assert rounds(db) >= 3
+    assert mock_run(graph, "directed", "census", 100, db=db).spent.requests > 90

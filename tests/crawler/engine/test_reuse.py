@@ -42,6 +42,7 @@ def rows(db, query):
 
 def reuse_warning(result):
     (warning,) = (each for each in result.warnings if "were reused" in each)
+    assert result.reused > 0
     return warning
 
 

@@ -127,3 +127,22 @@ def test_rounds_that_no_longer_replay_buy_nothing_and_keep_their_result(tmp_path
     assert server.count() == result.spent.requests
     assert [sorted(execute(db, f"SELECT * FROM {table}")) for table in tables] == before
     assert (read_status(db).status, findings(read_status(db))) == ("done", findings(result))
+
+
+@pytest.mark.parametrize(
+    ("method", "plan"),
+    [
+        *(("census", plan) for plan in ("[1]", "7", "{}")),
+        ("saddles", '{"vertices": 1, "edges": 2}'),
+        ("hubs", '{"draws": "many", "old": 1}'),
+        ("vertex", '{"steps": null}'),
+    ],
+)
+def test_an_unfinished_rounds_plan_of_the_wrong_shape_is_named_as_damage(tmp_path, method, plan):
+    db = tmp_path / "crawl.db"
+    with service(EDGES, batch_size=5).mocked() as server:
+        netcensus.run(job_for(server, method, requests=20), db=db)
+        last = "(SELECT max(number) FROM rounds)"
+        execute(db, f"UPDATE rounds SET plan = '{plan}', finished_at = NULL WHERE number = {last}")
+        with pytest.raises(netcensus.InputError, match="is damaged"):
+            netcensus.run(job_for(server, method, requests=40), db=db)

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from netcensus.adapters.contract import Interval
-from netcensus.crawler.views.rounding import rounded
+from netcensus.crawler.views.rounding import rounded, rounded_change
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,18 @@ def test_bounds_only_move_outwards_and_hold_the_estimate():
         assert read(start) <= low < high <= read(end)
         assert read(start) <= read(shown.value) <= read(end)
         assert read(end) - read(start) <= 1.4 * (high - low)
+
+
+@pytest.mark.parametrize(
+    ("change", "scale", "words"),
+    [
+        ((41.3, -5.2, 86.1), "whole", "+40 (-10 to +90)"),
+        ((1e-12, -0.00144, 0.0012), "share", "0 (-0.15 to +0.12)"),
+        ((-17_805_830, -26_700_000, -9_100_000), "whole", "-18 million (-27 to -9.1 million)"),
+        ((0.0123, 0.0004, 0.0242), "share", "+1.2 (+0.04 to +2.5)"),
+        ((1205, 1205, 1205), "whole", "+1,205"),
+        ((0, 0, 0), "real", "0"),
+    ],
+)
+def test_a_change_is_rounded_alike_and_keeps_its_signs(change, scale, words):
+    assert str(rounded_change(Interval(*change), scale)) == words
