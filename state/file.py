@@ -11,6 +11,7 @@ from ..adapters.contract import Blocked, InputError, NetcensusError
 
 APPLICATION_ID = int.from_bytes(b"ncen")
 FORMAT = 2
+COMPANIONS = ("-wal", "-shm", "-journal", "-lock")  # how the names of the files beside one end
 
 _ANOTHER = "Name another file (for `run`, with --db)."
 _SIGNS_OF_DAMAGE = ("no such ", "Could not decode", "malformed JSON")

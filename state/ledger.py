@@ -45,6 +45,7 @@ def read_sending_times(connection: sqlite3.Connection) -> list[float]:
 class Ledger:
     def __init__(self, store: "Store") -> None:
         self._store = store
+        self.is_paid = store.is_paid
         self._sent: set[int] = set()  # and not yet answered
 
     def totals(self) -> Totals:
@@ -56,6 +57,10 @@ class Ledger:
         totals = self.totals()
         if totals.requests > totals.answered + totals.failed:
             self._store.write("UPDATE requests SET outcome = 'lost' WHERE outcome IS NULL")
+
+    def mishap(self) -> str | None:
+        """Why nothing more should be bought for this database, if so."""
+        return self._store.mishap()
 
     def charge(
         self, endpoint: str, bucket: str | None, now: float, records: int, money_nanos: int

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from . import lock
+from . import lock, whereabouts
 from .file import damage, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
@@ -26,25 +26,34 @@ class Store:
     def __init__(self, path: Path | None, *, paid: bool = False) -> None:
         """With no path, everything stays in memory. `paid` answers must survive a power cut."""
         self.path = path
-        self._paid = paid
+        self.is_paid = paid
         self._due: asyncio.Handle | None = None
         self._committed = asyncio.Event()
         self._commit_seconds = 0.0
         self._expected = 0
         self._failure: BaseException | None = None
+        self._files: whereabouts.OpenFiles | None = None
+        self._mishap: str | None = None
         with ExitStack() as stack, explained(path):
             if path is not None:
                 stack.callback(lock.acquire(path).release)
+                if not path.exists():
+                    whereabouts.refuse_if_missing(path, 0)
             self.connection = stack.enter_context(
                 closing(sqlite3.connect(path or ":memory:", check_same_thread=False))
             )
             if path is None:
                 _empty_tables().backup(self.connection)
             elif holds_crawl(self.connection, path):
+                whereabouts.refuse_if_missing(path, self._requests_sent())
                 self._check_integrity()
             else:
+                whereabouts.refuse_if_missing(path, 0)
                 _migrate(self.connection)
             self._resources = stack.pop_all()
+
+    def _requests_sent(self) -> int:
+        return self.connection.execute("SELECT requests FROM spent").fetchone()[0]
 
     def _check_integrity(self) -> None:
         (verdict,) = self.connection.execute("PRAGMA quick_check(1)").fetchone()
@@ -61,8 +70,35 @@ class Store:
         with explained(self.path):
             self.connection.execute("PRAGMA journal_mode = WAL")
             self.connection.execute(
-                f"PRAGMA synchronous = {_PAID_SYNC if self._paid else 'NORMAL'}"
+                f"PRAGMA synchronous = {_PAID_SYNC if self.is_paid else 'NORMAL'}"
             )
+            if self.path is not None:
+                self.connection.execute("PRAGMA user_version")  # a read makes the journal
+                self._files = whereabouts.OpenFiles(self.path)
+
+    def mishap(self) -> str | None:
+        """How the database has left its place, if it has. Writes still land, for `rescue`."""
+        if self._mishap is None and self._files is not None:
+            self._mishap = self._files.change()
+        return self._mishap
+
+    def rescue(self) -> tuple[Path | None, str]:
+        """After a mishap: where the answers are now, and what the user can do."""
+        assert self.path and self._files
+        if self._files.is_in_place and self._merge_journal():
+            return self.path, "Leave the files beside a database alone while its crawl runs."
+        requests = 1
+        with suppress(sqlite3.Error, TypeError):  # what overwrote it may have no totals
+            requests = self._requests_sent()
+        copy = whereabouts.save_copy(self.connection, self.path)
+        whereabouts.leave_note(self.path, requests, copy)
+        failure = "" if copy else "No copy of it could be saved. "
+        return copy, failure + whereabouts.way_on(self.path, copy)
+
+    def _merge_journal(self) -> bool:
+        with suppress(sqlite3.Error):
+            return self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0] == 0
+        return False
 
     def write(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
         try:
@@ -88,7 +124,7 @@ class Store:
 
     async def secure(self) -> None:
         """Return once what was written is on disk, if it has been paid for."""
-        if self._paid and self._due is not None:
+        if self.is_paid and self._due is not None:
             await self._committed.wait()
         if self._failure is not None:
             raise self._failure
@@ -96,7 +132,7 @@ class Store:
     def expect(self, answers: int) -> None:
         """While any are on their way, a commit waits a moment, so that they can share it."""
         self._expected = answers
-        if self._paid and not answers and isinstance(self._due, asyncio.TimerHandle):
+        if self.is_paid and not answers and isinstance(self._due, asyncio.TimerHandle):
             self._due.cancel()
             self._due = asyncio.get_running_loop().call_soon(self._commit_when_due)
 
@@ -117,6 +153,10 @@ class Store:
         with self._resources:
             if self._failure is None:
                 self.commit()
+            if self._files and self.mishap() and not self._files.is_in_place:
+                if self._merge_journal():  # into the file itself, wherever it has gone
+                    self._files.remove_journals()
+                return
             # At rest it is one plain file, which can be copied, or read from a read-only folder.
             with suppress(sqlite3.Error):
                 self.connection.execute("PRAGMA busy_timeout = 200")
@@ -129,7 +169,7 @@ class Store:
             return
         self.begin()
         loop = asyncio.get_running_loop()
-        if not self._paid:
+        if not self.is_paid:
             self._due = loop.call_later(_UNPAID_DELAY, self._commit_when_due)
         elif self._expected:
             patience = min(max(self._commit_seconds, _PATIENCE[0]), _PATIENCE[1])

@@ -52,7 +52,9 @@ def compare(
             say(note)
         if output:
             from ..evaluation.compare.plot import check_target
+            from ..outputs.inputs import refuse_input
 
+            refuse_input(output, job_meant(job))
             check_target(output)
         contest = Contest(loaded, methods.replace(",", " ").split(), runs)
     try:

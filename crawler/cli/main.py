@@ -6,6 +6,7 @@ import sys
 
 from ...adapters.contract import Blocked, NetcensusError
 from .signals import signals
+from .standard_streams import prepare_streams
 
 BAD_INPUT = 2
 BLOCKED = 3
@@ -13,6 +14,7 @@ BLOCKED = 3
 
 def main() -> None:
     signals.install()
+    prepare_streams()
     # Going over the libraries' objects, as they load and again on exit, slows a short command.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)

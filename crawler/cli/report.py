@@ -39,9 +39,11 @@ def report(
     its figures over time.
     """
     from ..engine.status import is_document, read_result
+    from ..outputs.inputs import refuse_input
     from .terminal import complain, say, working
 
     named, db = db, crawl_meant(db)
+    refuse_input(output, named, db)
     is_question = (where, of, by) != (None, None, None)
     result = _answered(db, where, of, by) if is_question else read_result(db)
     with signals.unwinding(), working("Drawing"):

@@ -73,7 +73,8 @@ def run(
     # Why a crawl is blocked, or has no result, is said last.
     print_result(result if as_json else replace(result, message=None), as_json)
     if result.status == "blocked":
-        raise Blocked(f"{result.message}\nNothing is lost. To resume: {again}")
+        then = "Nothing is lost. To resume" if result.database == str(db) else "Then run"
+        raise Blocked(f"{result.message}\n{then}: {again}")
     if result.status != "done":
         say(signals.farewell)
         raise typer.Exit(signals.exit_status)

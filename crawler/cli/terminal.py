@@ -16,20 +16,8 @@ from ...adapters.contract import InputError
 from ..views.document import FORMAT
 from ..views.wording import visible
 
-
-class _Console(Console):
-    def __init__(self, *, stderr: bool) -> None:
-        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
-        if isinstance(self.file, io.TextIOWrapper):
-            self.file.reconfigure(errors="replace")
-
-    def on_broken_pipe(self) -> None:
-        # A reader that has left, such as `head`, must not end a paid crawl.
-        _discard(self.file)
-
-
-out = _Console(stderr=False)
-err = _Console(stderr=True)
+err = Console(stderr=True, markup=False, emoji=False, highlight=False)
+out = Console(markup=False, emoji=False, highlight=False)
 
 
 def plain(words: object, style: str = "") -> Text:
@@ -63,6 +51,15 @@ def write_document(fields: Mapping[str, object]) -> None:
 
 @contextmanager
 def standard_output() -> Iterator[IO[str]]:
+    """For data, which is UTF-8 even on a terminal."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with _writing() as stream:
+        yield stream
+
+
+@contextmanager
+def _writing() -> Iterator[IO[str]]:
     """The block ends quietly if the reader leaves."""
     try:
         yield sys.stdout
@@ -70,7 +67,9 @@ def standard_output() -> Iterator[IO[str]]:
     except OSError as error:
         _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write to standard output: {error.strerror}.") from None
+            raise InputError(
+                f"cannot write to standard output: {error.strerror}. Send it somewhere else."
+            ) from None
 
 
 def show(*sections: RenderableType | None) -> None:
@@ -80,7 +79,8 @@ def show(*sections: RenderableType | None) -> None:
             if index:
                 out.print()
             out.print(section)
-    write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
+    with _writing() as stream:
+        stream.write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
 
 
 def facts(rows: Iterable[tuple[str, str | None]], label_style: str = "bold") -> Table | None:

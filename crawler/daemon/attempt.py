@@ -24,7 +24,7 @@ from ..job.model import Job
 from ..result import Result
 from .logs import JOB
 from .memory import give_back_memory
-from .watch import Watched, named_files
+from .watch import Watched
 
 log = logging.getLogger(__name__)
 
@@ -92,7 +92,7 @@ class JobAttempt:
     def _run(self) -> Ending:
         self._look_at(current_database(self._job_file))
         job = Job.load(self._job_file)
-        self.inputs = [Watched(path) for path in named_files(job.source.model_dump())]
+        self.inputs = [Watched(path) for path in job.files() if path != job.path]
         while not (self._stopping or all(file.is_quiet() for file in self.inputs)):
             time.sleep(0.1)  # half a frame would be crawled as if it were all of it
         for file in self.inputs:

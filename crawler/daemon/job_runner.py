@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...adapters.web.token_stores import RefreshTokenFile
+from ...state.whereabouts import file_id, leave_note, note_of
 from ..engine.status import at_rest
 from ..result import Result
 from .attempt import Ending, JobAttempt, Surroundings
 from .backoff import Backoff
 from .logs import moment
 from .view import JobState, JobView
-from .watch import Watched
+from .watch import Watched, stamp
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +36,7 @@ class JobRunner:
         self._db = job_file.with_suffix(".db")
         self._at_rest = JobView(self.name, "starting")
         self._cures: list[Watched] = []  # files whose change is worth another attempt
+        self._db_id: tuple[int, int] | None = None  # at rest, of a file that holds spending
         self._backoff = Backoff()
         self._rested_at = 0.0
         self._is_due = True
@@ -57,6 +59,7 @@ class JobRunner:
 
     def tend(self) -> None:
         self._collect()
+        self._look_for_database()
         if self._file.has_changed():
             self._file.accept()
             self._is_due = True
@@ -80,6 +83,16 @@ class JobRunner:
             if not self._attempt.is_crawling:  # it now never will, and may load for a long time
                 self._attempt = None
 
+    def _look_for_database(self) -> None:
+        """Between crawls, which look after their own. The next attempt reads the note."""
+        result = self._at_rest.result
+        if self._db_id and result and file_id(self._db) != self._db_id:
+            self._db_id = None
+            if not stamp(self._file.path):  # the job has gone with it
+                return
+            leave_note(self._db, result.spent.requests)
+            self._is_due = True
+
     def _is_time(self) -> bool:
         if self._at_rest.next_start is None:
             return False
@@ -88,7 +101,7 @@ class JobRunner:
 
     def _start(self) -> None:
         self._file.accept()
-        self._is_due = False
+        self._is_due, self._db_id = False, None
         self._attempt = JobAttempt(self._file.path, self._surroundings)
         self._attempt.start()
 
@@ -98,8 +111,11 @@ class JobRunner:
         state, result = _STATES[ending], _stilled(attempt.result or attempt.earlier)
         self._attempt, self._db, self._rested_at = None, attempt.db, time.time()
         self._cures = [] if ending == "done" else attempt.inputs
-        if ending == "refused":
-            self._cures.append(Watched(attempt.db))
+        # Moving a refused database away is how a user starts afresh.
+        if ending == "refused" or note_of(attempt.db).exists():
+            self._cures += [Watched(attempt.db), Watched(note_of(attempt.db))]
+        elif result and result.spent.requests:
+            self._db_id = file_id(attempt.db)
         self._at_rest = JobView(self.name, state, result, attempt.message, self._next(attempt))
         self._report()
 

@@ -2,9 +2,8 @@
 
 import os
 import time
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 _QUIET = 1.0  # seconds without a write, before a file is taken to be whole
 
@@ -47,12 +46,3 @@ class Watched:
     @property
     def is_gone(self) -> bool:
         return self._last is None and not os.path.islink(self.path)  # noqa: PTH114 - never raises
-
-
-def named_files(settings: Any) -> Iterator[Path]:
-    """The paths anywhere in dumped settings: tokens, graphs, frames and recordings."""
-    if isinstance(settings, Path):
-        yield settings
-    elif isinstance(settings, dict | list | tuple):
-        for item in settings.values() if isinstance(settings, dict) else settings:
-            yield from named_files(item)

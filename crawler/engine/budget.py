@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 
-from ...adapters.contract import Capabilities, Clock
+from ...adapters.contract import Blocked, Capabilities, Clock
 from ...state.ledger import NANOS, Ledger
 from ..views.document import Wait
 
@@ -71,6 +71,10 @@ class BudgetMeter:
             self.halt(OutOfBudget(cap))
         self.raise_if_halted()
 
+    def check_database(self) -> None:
+        if mishap := self._ledger.mishap():
+            self.halt(Blocked(f"{mishap} during the crawl."))
+
     def raise_if_halted(self) -> None:
         if self._halted is not None:
             raise self._halted
@@ -84,6 +88,8 @@ class BudgetMeter:
 
     async def charge(self, endpoint: str, records: int, bucket: str | None = None) -> int:
         await self.let_others_run()
+        if self._ledger.is_paid:  # it would slow a local source, for which the heartbeat looks
+            self.check_database()
         self.check()
         while cap := self._cap_passed(records):
             # A request in flight may yet cost less than was reserved for it.

@@ -1,6 +1,8 @@
 """Making a database one job's, in the present format."""
 
-from contextlib import closing
+import os
+from contextlib import closing, suppress
+from pathlib import Path
 
 from ...adapters.contract import InputError
 from ...state.checkpoints import Checkpoints
@@ -34,8 +36,18 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
     if answered:  # only those that every run has read alike are there for all accounts
         attributes = dict(attributes.items() & (checkpoints.get("attributes") or {}).items())
     checkpoints.put(job=identity._asdict(), attributes=attributes)
+    if store.path:
+        checkpoints.put(inputs=_spellings(prepared.job.files(), store.path))
     ledger.write_off_unanswered()
     return identity
+
+
+def _spellings(files: list[Path], db: Path) -> list[str]:
+    """From the root and from the database, since it may be moved with them or without."""
+    found = [os.path.realpath(file) for file in files]
+    with suppress(ValueError):  # they are on different drives
+        found += [os.path.relpath(file, db.resolve().parent) for file in found]
+    return found
 
 
 async def _upgrade(store: Store, checkpoints: Checkpoints) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from ...adapters.base import Adapter, Context
 from ...adapters.contract import Blocked, Clock, InputError, NetcensusError
 from ...adapters.queries.network import SourceNetwork
 from ...adapters.queries.source import Source
+from ...adapters.replay import ReplaySettings
 from ...estimators.stats.weighted_sample import SampledAccounts
 from ...state.checkpoints import Checkpoints
-from ...state.file import as_stored, explained
+from ...state.file import COMPANIONS, as_stored, explained
 from ...state.journal import StoredJournal
 from ...state.ledger import Ledger
 from ...state.store import Store
@@ -79,9 +81,8 @@ class Crawl:
         """
         prepared = self._prepared
         with closing(prepared), explained(self.db):
-            recording = prepared.recording
-            if recording and self.db and self.db.exists() and self.db.samefile(recording.path):
-                raise InputError(f"{self.db} is the recording itself. Name a new file with --db.")
+            if self.db:
+                _refuse_input(self.db, self.job)
             with closing(Store(self.db, paid=prepared.adapter.remote)) as store:
                 identity = await claim(prepared, store)
                 self._run = _Run(prepared, store, identity, self._clock, self._shared, self._watch)
@@ -105,6 +106,19 @@ class Crawl:
 
     def snapshot(self) -> Result | None:
         return self._run.snapshot() if self._run else self._final
+
+
+def _refuse_input(db: Path, job: Job) -> None:
+    """SQLite would take an empty one for a new database, and delete one named like a journal."""
+    recording = job.source.recording if isinstance(job.source, ReplaySettings) else None
+    for file, ending in product(job.files(), ("", *COMPANIONS)):
+        with suppress(OSError):
+            if file.samefile(f"{db}{ending}"):
+                what = "the recording itself" if file == recording else "a file that the job needs"
+                raise InputError(
+                    f"a database at {db} would overwrite {file}, which is {what}. Name a new "
+                    "file with --db."
+                )
 
 
 class _Run:
@@ -169,7 +183,11 @@ class _Run:
             raise self._left_as_found(error) from error
         except BaseException as error:
             known = isinstance(error, NetcensusError)
-            self._end("blocked" if known else "paused", "error", str(error) if known else None)
+            ended = self._end(
+                "blocked" if known else "paused", "error", str(error) if known else None
+            )
+            if isinstance(error, Exception) and self._store.mishap():  # the likelier cause
+                return ended
             raise
 
     def _left_as_found(self, error: Diverged) -> InputError:
@@ -277,7 +295,12 @@ class _Run:
         *,
         while_opening: bool = False,
     ) -> Result:
-        result = self.snapshot()
+        try:
+            result = self.snapshot()
+        except (sqlite3.Error, TypeError):
+            if not self._store.mishap():
+                raise
+            result = self._estimate  # an overwritten file can no longer be read
         progress = at_rest(result.progress)
         if progress and status == "done":
             progress = replace(progress, share=1.0)
@@ -289,9 +312,22 @@ class _Run:
         try:
             self._save(result)
             self._store.commit()
-        except Blocked as error:
-            return replace(result, status="blocked", stopped_by="blocked", message=str(error))
-        return result
+        except NetcensusError as error:
+            if not (isinstance(error, Blocked) or self._store.mishap()):
+                raise
+            result = replace(result, status="blocked", stopped_by="blocked", message=str(error))
+        return self._rescued(result) if self._store.mishap() else result
+
+    def _rescued(self, result: Result) -> Result:
+        kept, way_on = self._store.rescue()
+        message = f"{self._store.mishap()} during the crawl, so nothing more was bought. {way_on}"
+        return replace(
+            result,
+            status="blocked",
+            stopped_by="blocked",
+            message=message,
+            database=kept and str(kept),
+        )
 
     async def _beat(self) -> None:
         """Keep the stored progress fresh, without touching the disk while nothing happens."""
@@ -299,6 +335,7 @@ class _Run:
         with suppress(NetcensusError):  # the crawl's own next write reports it
             while True:
                 await asyncio.sleep(_HEARTBEAT)
+                self.meter.check_database()
                 news = (self.meter.used()["requests"], self.meter.waits())
                 if news != last or self.meter.now() - saved_at >= _IDLE_HEARTBEAT:
                     last, saved_at = news, self.meter.now()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...adapters.contract import NetcensusError
 from ...state.file import reading
 from ...state.ledger import read_first_sent
+from ...state.whereabouts import NOTE_ENDING, note_of
 from .status import read_status
 
 _STAMP = "%Y%m%dT%H%M%SZ"
@@ -35,7 +36,9 @@ def database_meant(path: Path) -> Path:
 
 def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     """The latest, unless it is finished and a period old. Periods that were missed stay missed."""
-    repeats = _repeats(job) or list(filter(None, [_undated(job.with_suffix(".db"))]))
+    # One that has gone missing still counts, or its budget would be spent twice in its period.
+    repeats = sorted({*_repeats(job), *_repeats(job, NOTE_ENDING)})
+    repeats = repeats or list(filter(None, [_undated(job.with_suffix(".db"))]))
     # Waiting for the date of a clock that has since been set back could take years.
     while repeats and repeats[-1].started > now + every:
         if not _is_done((ahead := repeats.pop()).db):
@@ -46,9 +49,14 @@ def repeat_to_run(job: Path, every: float, now: float) -> Repeat:
     return Repeat(job.with_suffix(f".{time.strftime(_STAMP, time.gmtime(now))}.db"), int(now))
 
 
+def job_of(db: Path) -> Path:
+    """Where the job would be that gave the database its name. Any other path stays as it is."""
+    return db.with_name(re.sub(rf"(\.{_STAMPED})?\.db$", ".yaml", db.name))
+
+
 def all_repeats(path: Path) -> list[Repeat]:
     """Oldest first, given the job or any of its databases. Raises if the only one is damaged."""
-    job = path.with_name(re.sub(rf"(\.{_STAMPED})?\.db$", ".yaml", path.name))
+    job = job_of(path)
     if job.suffix not in (".yaml", ".yml"):  # a database that --db named
         return list(filter(None, [_undated(path)]))
     dated = _repeats(job)
@@ -61,14 +69,14 @@ def all_repeats(path: Path) -> list[Repeat]:
     return [first, *dated] if first and (not dated or first.started < dated[0].started) else dated
 
 
-def _repeats(job: Path) -> list[Repeat]:
-    name = re.compile(rf"{re.escape(job.stem)}\.({_STAMPED})\.db")
+def _repeats(job: Path, ending: str = "") -> list[Repeat]:
+    name = re.compile(rf"({re.escape(job.stem)}\.({_STAMPED})\.db){ending}")
     found = []
-    for path in job.parent.glob("*Z.db"):
+    for path in job.parent.glob(f"*Z.db{ending}"):
         if match := name.fullmatch(path.name):
             with suppress(ValueError):
-                started = datetime.strptime(match[1], _STAMP).replace(tzinfo=UTC)
-                found.append(Repeat(path, started.timestamp()))
+                started = datetime.strptime(match[2], _STAMP).replace(tzinfo=UTC)
+                found.append(Repeat(path.with_name(match[1]), started.timestamp()))
     return sorted(found)
 
 
@@ -85,4 +93,5 @@ def _is_done(db: Path) -> bool:
     try:
         return read_status(db).status == "done"
     except NetcensusError:
-        return False  # running it says what is wrong
+        # Running it says what is wrong. A missing one does not hold up the next repeat.
+        return note_of(db).exists()

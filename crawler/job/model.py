@@ -1,7 +1,7 @@
 """A job: what to crawl, by which method, and for how much."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -101,6 +101,10 @@ class Job:
             every=_every(document.get("every")),
         )
 
+    def files(self) -> list[Path]:
+        """Its own file, and those that it names: graphs, frames, tokens, profiles and so on."""
+        return list(_paths([self.path, self.source.model_dump(), self.method.model_dump()]))
+
     def _overridden(self, seed: int | str | None, requests: int | str | None) -> Self:
         job = self
         try:
@@ -112,6 +116,14 @@ class Job:
         except Mistake as mistake:
             raise InputError(f"the {mistake.key[0]} given: {mistake.problem}.") from None
         return job
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths(item)
 
 
 def _source(block: Any, folder: Path) -> SourceSettings:

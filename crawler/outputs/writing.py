@@ -9,11 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...adapters.contract import InputError
-from ...state.file import APPLICATION_ID
+from ...state.file import APPLICATION_ID, COMPANIONS
 
 _SQLITE = b"SQLite format 3\0"
 _APPLICATION = slice(68, 72)  # of SQLite's header
-_COMPANIONS = ("-wal", "-shm", "-journal", "-lock")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -62,7 +61,7 @@ def _refuse_unfit(path: Path, target: Path) -> None:
 
 
 def _belongs_to_crawl(path: Path) -> bool:
-    names = {path.name.removesuffix(ending) for ending in _COMPANIONS}
+    names = {path.name.removesuffix(ending) for ending in COMPANIONS}
     return any(_is_crawl(path.parent / name) for name in names)
 
 

@@ -105,6 +105,15 @@ class SeenTables:
         query = f"SELECT 1 FROM ({_EDGES}) WHERE {odd} LIMIT 1"
         return self._connection.execute(query).fetchone() is not None
 
+    def ambiguous_names(self) -> set[str]:
+        """Those that two accounts have, or that are another account's ID."""
+        query = f"""
+            SELECT name FROM accounts WHERE name != '' GROUP BY name HAVING count(*) > 1
+            UNION SELECT name FROM accounts WHERE name != id AND name IN (
+                SELECT source FROM ({_EDGES}) UNION SELECT target FROM ({_EDGES}))
+        """
+        return {name for (name,) in self._connection.execute(query)}
+
     def accounts(self) -> Table:
         return self._accounts_from(f"({_ACCOUNTS})")
 

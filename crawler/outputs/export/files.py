@@ -17,23 +17,23 @@ _TABLE_FORMATS = (".csv", ".jsonl", ".ndjson", ".parquet")
 _GRAPH_FORMATS = (".graphml", ".txt", ".edges", ".edgelist")
 _BIASED = (
     "These {} are a biased sample: a crawl seeks out big accounts, and reads only some lists. "
-    "Counts and averages over them do not describe the network; the table ccdh does, and so "
-    "does the table sample, by its weights."
+    "Counts and averages over them do not describe the network. For those, export `ccdh`, or "
+    "export `sample` and use its weights."
 )
 
 
-def export_table(db: Path, name: str, to: Path | IO[str]) -> list[str]:
+def export_table(db: Path, name: str, to: Path | IO[str], *, excel: bool = False) -> list[str]:
     """Writes a file, or CSV to a stream. Gives what its reader should be told."""
     if isinstance(to, Path):
         _refuse_other_formats(to, name)
     if name == "series":
         series = read_series(db)
-        _write(series.table(), to)
+        _write(series.table(), to, excel)
         return list(series.notes)
     if name in RESULT_TABLES:
         result = read_result(db)
         table = estimate_table(result, name)
-        _write(table, to)
+        _write(table, to, excel)
         notes = list(result.warnings)
         if not table.rows:
             notes.append(f"The table is empty: this {result.method} result has no {name}.")
@@ -42,7 +42,7 @@ def export_table(db: Path, name: str, to: Path | IO[str]) -> list[str]:
         from ...questions.table import sample_table
 
         result, weighted = read_sample(db)
-        _write(sample_table(weighted), to)
+        _write(sample_table(weighted), to, excel)
         notes = list(result.warnings)
     else:
         if is_document(db):
@@ -52,7 +52,7 @@ def export_table(db: Path, name: str, to: Path | IO[str]) -> list[str]:
             if isinstance(to, Path) and to.suffix.lower() in _GRAPH_FORMATS:
                 _write_graph(sample, to)
             else:
-                _write(sample.table(name), to)
+                _write(sample.table(name), to, excel)
     if result.status != "done":
         notes.append(f"The crawl is {result.status}, so this is what it has found so far.")
     return notes
@@ -67,15 +67,18 @@ def _refuse_other_formats(path: Path, name: str) -> None:
         )
 
 
-def _write(table: Table, to: Path | IO[str]) -> None:
+def _write(table: Table, to: Path | IO[str], excel: bool) -> None:
     if not isinstance(to, Path):
-        write_csv(table, to)
+        write_csv(table, to, excel)
     elif to.suffix.lower() == ".parquet":
         with replacing(to) as draft:
             write_parquet(table, draft)
+    elif to.suffix.lower() == ".csv":
+        with _replacing_text(to) as file:
+            write_csv(table, file, excel)
     else:
         with _replacing_text(to) as file:
-            (write_csv if to.suffix.lower() == ".csv" else write_json_lines)(table, file)
+            write_json_lines(table, file)
 
 
 def _write_graph(sample: SeenTables, path: Path) -> None:

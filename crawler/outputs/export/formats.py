@@ -16,17 +16,26 @@ _BATCH_ROWS = 1 << 16
 # Where a spreadsheet could see a formula begin. In many countries it splits cells at ";".
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"']*[-=+@\uff0d\uff1d\uff0b\uff20])""")
 _WHOLE_NUMBER = re.compile(r"-?[0-9]+")
+# Excel drops a number's leading zeros, rounds it to 15 digits, and from 12 shows and saves 1E+11.
+_SPOILT_BY_EXCEL = re.compile(r"-?(0[0-9]+|[0-9]{12,})")
 
 
-def write_csv(table: Table, file: IO[str]) -> None:
+def write_csv(table: Table, file: IO[str], excel: bool = False) -> None:
+    if excel:
+        file.write("\N{BYTE ORDER MARK}")
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(table.columns)
-    writer.writerows(map(_cell, row) for row in table.rows)
+    writer.writerows(map(_excel_cell if excel else _cell, row) for row in table.rows)
+
+
+def _excel_cell(value: Any) -> Any:
+    is_spoilt = isinstance(value, str) and _SPOILT_BY_EXCEL.fullmatch(value)
+    return f'="{value}"' if is_spoilt else _cell(value)
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
-        return "true" if value else "false"
+        return "TRUE" if value else "FALSE"  # the one spelling that both R and pandas read
     if not isinstance(value, str) or _WHOLE_NUMBER.fullmatch(value):
         return value
     return _FORMULA.sub("'", visible(value))

@@ -10,40 +10,50 @@ from xml.sax.saxutils import escape, quoteattr
 from ....adapters.contract import InputError, Kind
 from ...views.tables import Row, SeenTables
 
-_XML_TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
 # What XML forbids or a parser would change, and the backslash that stands in for it.
 _NOT_XML = re.compile(r"[\\\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:-]+", re.ASCII)
 
 
 def write_graphml(sample: SeenTables, file: IO[str]) -> None:
-    def node(side: str, key: str) -> str:
-        return quoteattr(_xml_text(f"{side}:{key}" if sample.kind is Kind.BIPARTITE else key))
+    """Every node has every key, since igraph reads a missing one as "" or as false.
 
-    nodes = sample.ends()
+    Of GraphML's types only `double` can say "unknown", as NaN, so truth values are 1 and 0.
+    """
+
+    def node(side: str, key: str) -> str:
+        return f"{side}:{key}" if sample.kind is Kind.BIPARTITE else key
+
+    ambiguous, nodes = sample.ambiguous_names(), sample.ends()
+    keys = {name: kind for name, kind in nodes.columns.items() if name != "id"}
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    for name, kind in nodes.columns.items():
-        if name != "id":
-            described = f'attr.name="{name}" attr.type="{_XML_TYPES[kind]}"'
-            file.write(f'<key id="{name}" for="node" {described}/>\n')
+    for name, kind in keys.items():
+        described = f'attr.name="{name}" attr.type="{"string" if kind is str else "double"}"'
+        file.write(f'<key id="{name}" for="node" {described}/>\n')
     default = "undirected" if sample.kind is Kind.UNDIRECTED else "directed"
     file.write(f'<graph edgedefault="{default}">\n')
     for row in nodes.rows:
+        known = dict(zip(nodes.columns, row, strict=True))
+        key, name = node(known["side"], known["id"]), known["name"]
+        # igraph tells nodes apart by `name`.
+        known["name"] = f"{name} ({key})" if name in ambiguous else name or key
         data = "".join(
-            f'<data key="{name}">{_xml_value(value)}</data>'
-            for name, value in zip(nodes.columns, row, strict=True)
-            if name != "id" and value is not None
+            f'<data key="{name}">{_xml_value(known[name], kind)}</data>'
+            for name, kind in keys.items()
         )
-        file.write(f"<node id={node(*row[:2])}>{data}</node>\n")
+        file.write(f"<node id={quoteattr(_xml_text(key))}>{data}</node>\n")
     for source, target in sample.edges().rows:
-        ends = f"source={node('account', source)} target={node(sample.target_side, target)}"
-        file.write(f"<edge {ends}/>\n")
+        ends = node("account", source), node(sample.target_side, target)
+        source, target = (quoteattr(_xml_text(end)) for end in ends)
+        file.write(f"<edge source={source} target={target}/>\n")
     file.write("</graph>\n</graphml>\n")
 
 
-def _xml_value(value: Any) -> str:
-    return escape(_xml_text(value)) if isinstance(value, str) else str(value).lower()
+def _xml_value(value: Any, kind: type) -> str:
+    if kind is str:
+        return "unknown" if value is None else escape(_xml_text(value))
+    return "NaN" if value is None else str(int(value) if kind is bool else value)
 
 
 def _xml_text(text: str) -> str:

@@ -26,6 +26,7 @@ from netcensus.estimators.estimate import Hub
 from support.commands import run_command
 from support.crawls import mock_run
 from support.graphs import heavy_tailed_edges, write_edges
+from support.stored_answers import refill
 
 BIG = 2**63 + 1
 NASTY = '=cmd|"a"\x1b[2J\x00<b>&\n\ufffe;@x'
@@ -46,22 +47,6 @@ def db(result, tmp_path):
     return tmp_path / "crawl.db"
 
 
-def refill(db, kind="directed", edges=(), accounts=(), pages=()):
-    """The crawl, with other answers."""
-    listed = [(source, "out", at, "ok", None, [to]) for at, (source, to) in enumerate(edges)]
-    with closing(sqlite3.connect(db)) as connection, connection:
-        for table in ("accounts", "pages", "draws"):
-            connection.execute(f"DELETE FROM {table}")
-        connection.executemany("INSERT INTO accounts VALUES (?,?,?,?,?,?,?,?,?,NULL)", accounts)
-        connection.executemany(
-            "INSERT INTO pages VALUES (?, ?, ?, 0, ?, NULL, ?, ?)",
-            [(*page[:-1], json.dumps(page[-1])) for page in (*listed, *pages)],
-        )
-        connection.execute(
-            "UPDATE crawl SET value = json_set(value, '$.kind', ?) WHERE key = 'estimate'", (kind,)
-        )
-
-
 def exported(db, table, suffix):
     path = db.with_name(f"out{suffix}")
     export_table(db, table, path)
@@ -80,9 +65,9 @@ def test_every_format_and_the_dataframe_hold_the_same(db, result, table):
     assert exported(db, table, ".parquet") == rows
     frame = result.to_dataframe(table)
     assert frame.astype(object).where(frame.notna(), None).to_dict("records") == rows
+    spelt = {"None": "", "True": "TRUE", "False": "FALSE"}
     assert exported(db, table, ".csv") == [
-        {key: "" if value is None else json.dumps(value).strip('"') for key, value in row.items()}
-        for row in rows
+        {key: spelt.get(str(value), str(value)) for key, value in row.items()} for row in rows
     ]
     if table == "ccdh":
         assert rows == result.to_dict()["ccdh"]
@@ -109,12 +94,12 @@ def test_absent_hidden_and_zero_stay_apart(db):
     )
     rows = exported(db, "accounts", ".csv")
     assert {row["id"]: (row["present"], row["hidden"], row["out_degree"]) for row in rows} == {
-        "absent": ("false", "", ""),
-        "gone": ("false", "", ""),
-        "listed": ("true", "false", "0"),
-        "private": ("true", "true", ""),
-        "refused": ("true", "true", "7"),
-        "zero": ("true", "", "0"),
+        "absent": ("FALSE", "", ""),
+        "gone": ("FALSE", "", ""),
+        "listed": ("TRUE", "FALSE", "0"),
+        "private": ("TRUE", "TRUE", ""),
+        "refused": ("TRUE", "TRUE", "7"),
+        "zero": ("TRUE", "", "0"),
     }
 
 
@@ -123,7 +108,7 @@ def test_names_and_ids_stay_text_also_from_a_saved_result(result, tmp_path):
     saved = tmp_path / "result.json"
     saved.write_text(replace(result, top=hubs).to_json())
     assert [(row["id"], row["name"]) for row in exported(saved, "top", ".csv")] == [
-        ("'+1+1", "'=cmd|\"a\"\\x1b[2J\\x00<b>&\\n\ufffe;'@x"),
+        ("'+1+1", "'=cmd|\"a\"\\x1b[2J\\x00<b>&\\n\\ufffe;'@x"),
         ("-5", "' @a\\ud83d"),
         ("'-5-5", "Zoë"),
     ]
@@ -143,7 +128,8 @@ def test_graphml_keeps_users_from_groups_and_odd_ids_from_each_other(db):
         ("account:a\\\\x01", 'group:"<&'),
         (f"account:{BIG}", "group:5"),
     }
-    assert graph.nodes["account:5"] == {"side": "account", "present": True, "hidden": False}
+    expected = {"name": "account:5", "side": "account", "present": 1, "hidden": 0}
+    assert expected.items() <= graph.nodes["account:5"].items()
     assert graph.nodes["group:5"]["in_degree"] == 3
     assert graph.nodes["group:5"]["name"] == '=cmd|"a"\\x1b[2J\\x00<b>&\\n\\ufffe;@x'
 
