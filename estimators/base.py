@@ -93,7 +93,10 @@ class MethodSettings(BaseModel):
     degree: Literal["in", "out"] = Field("in", description="Which degree is measured.")
     hidden_degrees: bool | None = Field(
         None,
-        description="Estimate degrees by collisions. The default where a source tells no degrees.",
+        description=(
+            "Estimate each degree from how soon its random neighbours repeat. The default where "
+            "profiles give no counts."
+        ),
     )
 
     def identity(self) -> dict[str, Any]:

@@ -10,7 +10,9 @@ def needs_uniform(capabilities: Capabilities, side: Side) -> str | None:
         return None
     if side is Side.GROUP:
         return "uniform groups, from source.group_sample"
-    return "uniform accounts, as from an id_range or an ids_file under source.sample"
+    return (
+        "uniform accounts (drawn at random), as from an id_range or an ids_file under source.sample"
+    )
 
 
 def needs_lists(capabilities: Capabilities, direction: Direction) -> str | None:

@@ -40,7 +40,7 @@ class StoredCheckpoints:
         for number, text, changed, finished_at, requests, records in rows:
             capabilities = stored_json(changed) if changed else capabilities
             if not isinstance(plan := stored_json(text), dict):
-                raise damage("a round's plan has lost its shape")
+                raise damage("the stored plan of a round has the wrong fields")
             finished = finished_at is not None
             found.append(Round(number, plan, capabilities, finished, requests or 0, records or 0))
         return found

@@ -107,7 +107,7 @@ def as_stored() -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, ValueError, AttributeError):
-        raise damage("a stored value has lost its shape") from None
+        raise damage("a stored value has the wrong fields") from None
 
 
 def explanation(error: sqlite3.Error, path: Path | None) -> NetcensusError | sqlite3.Error:

@@ -87,8 +87,9 @@ class SourceNetwork:
         found, slight = [], self.queries["neighbor"] / 20
         if self._pools:
             found.append(
-                "The source has no random-edge query, so edges were drawn from a pool of uniform "
-                "accounts. They are correlated, and miss accounts that the pool does not list."
+                "The source has no random-edge query, so edges were drawn from the lists of some "
+                "randomly drawn accounts. Such edges are not independent, and miss every account "
+                "that is on none of those lists."
             )
         if self._lists.broken:
             found.append(

@@ -69,7 +69,9 @@ class AccountEndpoint(Endpoint):
     degree: Expression | None = Field(None, description="Its degree, in an undirected network.")
     hidden: Expression | None = Field(None, description="True if it withholds its lists.")
     absent: Expression | None = Field(None, description="True if it is not a live account.")
-    second_hand: Expression | None = Field(None, description="True if its counts are hearsay.")
+    second_hand: Expression | None = Field(
+        None, description="True if its counts are copied from another server."
+    )
     outside: Expression | None = Field(None, description="True if the service never draws it.")
     attributes: dict[str, Expression] = Field(
         {}, description="What else to store of an account: a name for each JMESPath."
@@ -142,7 +144,9 @@ class Listing(AccountEndpoint):
 
     paging: PagingKeys | None = Field(None, description="Left out if one reply is the whole list.")
     total: Expression | None = Field(None, description="The whole list's length, in the body.")
-    hidden_if_empty: bool = Field(False, description="Whether a withheld list comes as empty.")
+    hidden_if_empty: bool = Field(
+        False, description="Whether the service returns a hidden list as an empty one."
+    )
 
     @property
     def page_size(self) -> int | None:

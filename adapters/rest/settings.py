@@ -49,7 +49,7 @@ class RestSettings(HttpSettings):
     }
     SHIPPED_PROFILE: ClassVar[Path | None] = None
 
-    profile: JobPath | None = Field(None, description="A file of these keys, to build on.")
+    profile: JobPath | None = Field(None, description="A YAML file with defaults for these keys.")
     kind: Kind = Field(Kind.DIRECTED, description="What an edge is.")
     endpoints: Endpoints = Field(description="The requests that the API offers.")
     errors: Rules = Field((), description="What replies mean, where the defaults are wrong.")
@@ -60,7 +60,9 @@ class RestSettings(HttpSettings):
     one_server: bool = Field(False, description="Whether IDs mean something on this host only.")
     profile_url: PageAddress | None = Field(None, description="An account's page on the web.")
     caveats: tuple[str, ...] = Field((), description="Warnings for every result.")
-    routine_caveats: tuple[str, ...] = Field((), description="Lesser ones, shown last, as notes.")
+    routine_caveats: tuple[str, ...] = Field(
+        (), description="Minor warnings, shown after the figures."
+    )
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

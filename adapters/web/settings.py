@@ -107,7 +107,7 @@ class Auth(Keys):
 class Rate(Keys):
     requests: PositiveInt = Field(description="Requests allowed in any window.")
     per: PositiveFloat = Field(description="The window's length in seconds.")
-    shared: bool = Field(False, description="Whether all endpoints draw on one window.")
+    shared: bool = Field(False, description="Whether all endpoints share this one limit.")
     response_seconds: PositiveFloat | None = Field(
         default=None, description="The most that response times may add up to in any minute."
     )
@@ -126,6 +126,8 @@ class HttpSettings(SampledSettings):
     rate: Rate | None = Field(None, description="The limit for each credential and endpoint.")
     concurrency: int = Field(8, ge=1, le=1000, description="Requests in flight at most.")
     timeout: PositiveFloat = Field(30, description="Seconds for a whole reply.")
-    patience: float | None = Field(None, ge=0, description="Seconds to probe a failing service.")
+    patience: float | None = Field(
+        None, ge=0, description="Seconds to keep retrying a service that is down."
+    )
     max_wait: PositiveFloat | None = Field(None, description="Stop rather than wait longer.")
     max_reply_mb: PositiveFloat = Field(32, description="The largest reply, once decompressed.")

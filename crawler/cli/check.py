@@ -26,7 +26,10 @@ def _repeats(every: float | None, requests: float, money: float) -> str | None:
 def check(
     job: JobFile,
     probe: Annotated[
-        bool, typer.Option("--probe", help="Also send a few requests, to prove the job.")
+        bool,
+        typer.Option(
+            "--probe", help="Also send a few requests, to test the job against the service."
+        ),
     ] = False,
     budget: Requests = None,
     as_json: AsJson = False,
@@ -69,6 +72,6 @@ def check(
     if proof is None:
         show(facts(rows), warnings(outlook.warnings))
         return
-    cost = f"{wording.spending(proof.spent, {})}, which no crawl's budget counts"
+    cost = f"{wording.spending(proof.spent, {})}, not counted against the crawl's budget"
     proved = facts([*(("Proved", finding) for finding in proof.proved), ("Probe", cost)])
     show(facts(rows), proved, warnings([*outlook.warnings, *proof.unproved]))

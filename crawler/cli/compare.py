@@ -21,7 +21,12 @@ def compare(
     methods: Annotated[
         str, typer.Option("--methods", metavar="A,B", help="The methods, with commas between.")
     ],
-    runs: Annotated[int, whole_number("--runs", "Seeds for each method.", 1, 100_000)] = 31,
+    runs: Annotated[
+        int,
+        whole_number(
+            "--runs", "How many times each method runs, each with its own seed.", 1, 100_000
+        ),
+    ] = 31,
     seed: Annotated[
         int | None, whole_number("--seed", "The first seed, in place of the job's.")
     ] = None,

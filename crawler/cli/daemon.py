@@ -27,16 +27,24 @@ class LogFormat(StrEnum):
 def daemon(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of *.yaml jobs.")],
     port: Annotated[
-        int | None, whole_number("--port", "Serve a live page here; 0 picks a port.", 0, 65_535)
+        int | None,
+        whole_number(
+            "--port", "Serve a live status page on this port; 0 picks a free one.", 0, 65_535
+        ),
     ] = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where the page listens.")
     ] = _LOOPBACK,
     token_file: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The page's token, which is needed beyond loopback."),
+        typer.Option(
+            metavar="FILE",
+            help="A file with the page's token. Needed if --host lets other machines in.",
+        ),
     ] = None,
-    log_format: Annotated[LogFormat, typer.Option(help="Of standard error.")] = LogFormat.PLAIN,
+    log_format: Annotated[
+        LogFormat, typer.Option(help="The format of the log, on standard error.")
+    ] = LogFormat.PLAIN,
 ) -> None:
     """Run every job in a folder, as a service.
 

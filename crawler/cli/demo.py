@@ -23,7 +23,9 @@ def demo(
         int, whole_number("--accounts", "The size of the network.", 100, 10_000_000)
     ] = 1_000_000,
     budget: Annotated[int, whole_number("--budget", "The most requests.", 100)] = 10_000,
-    seed: Annotated[int, whole_number("--seed", "Fixes the network and the crawl.")] = 1,
+    seed: Annotated[
+        int, whole_number("--seed", "The same seed gives the same network and crawl.")
+    ] = 1,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help=f"The report, in place of {_REPORT}."),
@@ -83,7 +85,10 @@ def _print(scored: "Scored") -> None:
         ("Crawl", f"{estimate.spent.requests:,} requests to a mock API, by {estimate.method}"),
     ]
     scores = [
-        ("Mean error", f"{scored.mean_error:.1%}, allowing as much slack in d as in the count"),
+        (
+            "Mean error",
+            f"{scored.mean_error:.1%} in the counts, where the degree may be off by as much",
+        ),
         ("Hub recall", f"{scored.recall:.0%} of the {len(truth.top)} most-followed accounts"),
     ]
     show(

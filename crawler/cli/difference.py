@@ -31,7 +31,7 @@ def print_difference(difference: Difference) -> None:
         _moves("Moved", sorted(difference.moved, key=_relative_move, reverse=True)),
     ]
     if difference.compared and not any(moves):
-        moves = [plain(f"Nobody entered, left or moved in {top}.")]
+        moves = [plain(f"No account entered {top}, left it or changed its rank.")]
     show(
         Group(*(plain(sentence, "bold") for sentence in _findings(difference))),
         warnings(difference.caveats),
@@ -61,8 +61,8 @@ def _findings(difference: Difference) -> Iterator[str]:
     elif not any(figure.changed for figure in judged):
         yield (
             f"No change can be shown in the {wording.counted(len(judged), 'figure')} with "
-            "intervals. The intervals on the differences tell how large a change could have "
-            "been missed."
+            "intervals. A change may still have been missed, if it lies within the interval on "
+            "its difference."
         )
     for key, figure in difference.summary.items():
         if figure.changed:

@@ -43,12 +43,19 @@ EdgeFiles = Annotated[
     list[Path],
     typer.Argument(metavar="EDGES", help="The files of one network; - is standard input."),
 ]
-EdgeKind = Annotated[Kind, typer.Option(help="u follows v, u and v are friends, or u is in v.")]
+EdgeKind = Annotated[
+    Kind, typer.Option(help="What a line `A B` means: A follows B, they are friends, or A is in B.")
+]
 Measured = Annotated[Degree, typer.Option(help="Which degree is measured.")]
 Top = Annotated[int, whole_number("--top", "How many of the biggest accounts to report.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Requests = Annotated[
-    int | None, whole_number("--budget", "The most requests in all, in place of the job's.", 1)
+    int | None,
+    whole_number(
+        "--budget",
+        "The most requests to send, over all runs. Overrides the job's budget.requests.",
+        1,
+    ),
 ]
 
 
@@ -73,12 +80,16 @@ def _question(name: str, metavar: str, help: str) -> Any:
 
 
 Where = Annotated[
-    str | None, _question("--where", "SQL", "Only the accounts of which this is true: posts > 0.")
+    str | None,
+    _question("--where", "SQL", "Keep only the accounts that match, such as 'posts > 0'."),
 ]
 Of = Annotated[
-    str | None, _question("--of", "COLUMN", "The other degree, or a numeric attribute, to measure.")
+    str | None,
+    _question(
+        "--of", "COLUMN", "Measure this instead: in_degree, out_degree or a numeric attribute."
+    ),
 ]
 By = Annotated[
     str | None,
-    _question("--by", "SQL", "Compare the groups that this makes: substr(created, 1, 4)."),
+    _question("--by", "SQL", "Group the accounts by this value, such as 'substr(created, 1, 4)'."),
 ]

@@ -26,7 +26,7 @@ def job_meant(path: Path) -> Path:
         raise InputError(f"{path} is a folder. Name one job, or run them all: `netcensus daemon`.")
     if path.suffix == ".db":
         raise InputError(
-            f"{path} is named as a crawl's database, and this command takes its job, such as "
+            f"{path} looks like a crawl's database, but this command takes its job, such as "
             f"{path.with_suffix('.yaml')}. `netcensus status` reads a database."
         )
     if not os.path.lexists(path):
@@ -50,10 +50,13 @@ def crawl_meant(path: Path) -> Path:
 def edges_meant(paths: Sequence[Path]) -> Sequence[Path]:
     for path in paths:
         if path.suffix in _JOBS:
-            raise InputError(f"{path} is named as a job. Give the edge file, its source.graph.")
+            raise InputError(
+                f"{path} looks like a job. Give the edge file instead, which its source.graph "
+                "names."
+            )
         if path.suffix == ".db":
             raise InputError(
-                f"{path} is named as a crawl's database, and this command counts an edge file. "
+                f"{path} looks like a crawl's database, but this command counts an edge file. "
                 "`netcensus status` shows a crawl's estimate."
             )
     return paths

@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.2
 _FIRST_LINE_SECONDS = 2.0
 _LONGEST_SILENCE_SECONDS = 300.0
 _NOTABLE_WAIT_SECONDS = 2.0
-_STOPPING = "Stopping once the requests in flight have landed. A second Ctrl-C quits at once."
+_STOPPING = "Stopping once the requests already sent are answered. A second Ctrl-C quits at once."
 
 
 def run_with_progress(crawl: "Crawl") -> Result:

@@ -18,22 +18,32 @@ def run(
         Path,
         typer.Argument(
             metavar="JOB",
-            help="The job's YAML file. Or a network, such as bluesky, whose job is then written.",
+            help=(
+                "The job's YAML file. Or a network's name, such as bluesky, to write a starter "
+                "job and run it."
+            ),
         ),
     ],
     db: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Where the crawl is kept. By default, JOB with .db."),
+        typer.Option(
+            metavar="FILE", help="Where the crawl is kept. By default, job.db for job.yaml."
+        ),
     ] = None,
-    seed: Annotated[int | None, whole_number("--seed", "In place of the job's seed.")] = None,
+    seed: Annotated[
+        int | None, whole_number("--seed", "Fixes every random choice. Overrides the job's seed.")
+    ] = None,
     budget: Requests = None,
     base_url: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="The server, for a job that this command writes."),
+        typer.Option(metavar="URL", help="The server to crawl, when JOB is a network's name."),
     ] = None,
     reuse: Annotated[
         Path | None,
-        typer.Option(metavar="DB", help="An earlier crawl of the network, whose answers are free."),
+        typer.Option(
+            metavar="DB",
+            help="Take answers from this earlier crawl of the same network, at no cost.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

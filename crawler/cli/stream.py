@@ -16,7 +16,13 @@ def stream(
         str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")
     ] = DEFAULT_METHOD,
     space: Annotated[
-        int, whole_number("--space", "The most counters and edges to keep.", 100, 10**9)
+        int,
+        whole_number(
+            "--space",
+            "The most counters and edges to hold in memory. More gives a better estimate.",
+            100,
+            10**9,
+        ),
     ] = DEFAULT_SPACE,
     seed: Annotated[int | None, whole_number("--seed", "Fixes every random choice.")] = None,
     degree: Measured = Degree.IN,

@@ -92,7 +92,9 @@ class Daemon:
             await self._land()
 
     async def _land(self) -> None:
-        words = "Stopping once the requests in flight have landed. A second signal quits at once"
+        words = (
+            "Stopping once the requests already sent are answered. A second signal quits at once"
+        )
         log.info(words, extra={"facts": {"event": "stopping"}})
         while True:
             for runner in self._runners.values():
@@ -112,7 +114,7 @@ class Daemon:
             if name.startswith("."):  # editors keep their drafts under such names
                 continue
             if name.endswith(".yml"):
-                complaints.add(f"{name} is passed over: a job's name must end in .yaml")
+                complaints.add(f"{name} is ignored: a job's name must end in .yaml")
             elif name.endswith(".yaml") and name.removesuffix(".yaml") not in self._runners:
                 runner = JobRunner(self._folder / name, self._surroundings)
                 self._runners[runner.name] = runner

@@ -15,7 +15,9 @@ FROM_SEEDS = "accounts that can be reached from the seeds"
 _VERSION = version("netcensus")
 _LOOSE = 1.5  # the ratio of a population's bounds from which it is worth a warning
 
-_NOTHING_YET = Estimate(warnings=("No round has finished, so there is no estimate.",))
+_NOTHING_YET = Estimate(
+    warnings=("The crawl has not finished its first round of requests, so there is no estimate.",)
+)
 
 
 def build_result(

@@ -66,8 +66,8 @@ def replaying() -> Iterator[None]:
 
 def cannot_resume(path: object, error: Diverged, version: str | None) -> str:
     return (
-        f"{path} cannot be resumed, as its finished rounds no longer replay: {error}. Either it is "
-        f"damaged, or netcensus {version}, which made it, drew otherwise. `status`, `report` and "
-        "`export` still read it. Resume it with that version, or start a new crawl with "
-        "--db OTHER.db."
+        f"{path} cannot be resumed, as its stored rounds of requests no longer replay: {error}. "
+        f"Either it is damaged, or netcensus {version}, which made it, sampled differently from "
+        "this version. `status`, `report` and `export` still read it. Resume it with that "
+        "version, or start a new crawl with --db OTHER.db."
     )

@@ -26,7 +26,7 @@ _NUMBER = re.compile(
 )
 _LONGEST_NUMBER = 100
 _LONG_ID = 10**11  # from here on, a spreadsheet shows and saves a number rounded
-_NO_TOKENS = "a job never holds a token, only its place: [{env: VARIABLE}] or [{file: PATH}]"
+_NO_TOKENS = "a job never holds a token, only where to find it: [{env: VARIABLE}] or [{file: PATH}]"
 _NO_SECRETS = "a job never holds a secret, only its place: {env: VARIABLE} or {file: PATH}"
 _OAUTH_SECRETS = ("client_secret", "refresh_token")
 
@@ -150,8 +150,8 @@ def _regrouped(items: Sequence[Any], types: Sequence[Any], key: Key) -> Sequence
         return items
     raise Mistake(
         key,
-        "a comma here may part two entries or mark thousands. "
-        "Put a space after each comma, and write numbers without any",
+        "a comma here could separate two entries or mark thousands. Put a space after each "
+        "comma, and write numbers without any",
     )
 
 

@@ -130,8 +130,8 @@ def _warnings(
     unseen = sum(move.old_degree is None or move.new_degree is None for move in moves)
     if unseen and {old.method, new.method} != {"exact"}:
         yield (
-            f"For {unseen:,} of those who entered or left, one crawl has no degree. It may simply "
-            "have missed them, which also shifts the ranks below."
+            f"For {unseen:,} of those who entered or left, the other crawl never saw a degree. It "
+            "may simply have missed them, which also shifts the ranks below."
         )
     for warning in dict.fromkeys((*old.warnings, *new.warnings)):
         where = "old" if warning not in new.warnings else "new"

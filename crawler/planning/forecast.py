@@ -70,13 +70,17 @@ def forecast(job: Job) -> Forecast:
         warnings.append("budget.money caps nothing, since the source has no prices.")
     if opening and not can_open:
         warnings.append(
-            "The whole budget may go on finding the frame's size, and leave no estimate. Raise it."
+            "The whole budget may go on finding how many accounts there are, and leave no "
+            "estimate. Raise it."
         )
     if seconds and affordable < 1:
         bought = {kind: count * affordable for kind, count in by_kind.items()}
         seconds = min(adapter.seconds_to_send(bought) or 0, caps.get("hours", math.inf) * 3600)
     if job.every and seconds and seconds > job.every:
-        warnings.append("One crawl may take longer than `every`, so repeats would run end to end.")
+        warnings.append(
+            "One crawl may take longer than `every`, so each repeat would start as soon as the "
+            "last one ends."
+        )
     own_end = "precision" if getattr(job.method, "precision", None) else "sample"
     ends_by = cap if cap and (share >= 1 or method.needs_budget()) else own_end
     return Forecast(

@@ -22,8 +22,8 @@ _FEW_ACCOUNTS = 30  # effective, below which a subgroup gets a warning
 _LARGEST_VALUE = 1e18  # the rows of a result end soon after
 _DEGREES = {"in_degree": "in", "out_degree": "out"}
 _TOO_MANY = (
-    f"it makes more than {MOST_GROUPS} groups. Put the values in fewer, as `posts >= 100` or "
-    "`substr(created, 1, 4)` does, or keep some with --where"
+    f"it makes more than {MOST_GROUPS} groups. Make fewer, as `posts >= 100` or `substr(created, "
+    "1, 4)` does, or keep some with --where"
 )
 
 Document = TypeVar("Document", bound=ResultDocument)
@@ -134,7 +134,7 @@ class _Inquiry:
         listed, codes = self._table.column(self._of)
         known = np.array([value is not None for value in listed])[codes]
         if not known.any():
-            raise InputError(f"--of {self._of}: this crawl knows it of no account.")
+            raise InputError(f"--of {self._of}: this crawl has that value for no account.")
         if (chosen & ~known).any():
             self._warnings.append(
                 f"{self._of} is unknown for {self._part(chosen & ~known, chosen)} of these "

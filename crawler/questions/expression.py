@@ -36,7 +36,7 @@ _LOGIC = {*"<=>", "is", "in", "not", "and", "or", "like", "glob", "between", "is
 _WEIGHT = re.compile(r"weight|rep\d+", re.IGNORECASE)
 _RANDOM = ("random", "randomblob")
 _NO_CONDITION = "it must be true or false for each account, as `in_degree > 0` is"
-_ONE_ACCOUNT = "it must speak of one account at a time, with no subquery, aggregate or window"
+_ONE_ACCOUNT = "it must use only one account's own columns, with no subquery, aggregate or window"
 
 
 class SqlExpression:
@@ -126,7 +126,9 @@ class SqlExpression:
                 self.columns.append(second)
         elif action == sqlite3.SQLITE_FUNCTION:
             if second in _RANDOM:
-                self._refusal = "chance is no property of an account, so it makes no subgroup"
+                self._refusal = (
+                    "a random value is not a property of an account, so it cannot define a subgroup"
+                )
         elif action != sqlite3.SQLITE_SELECT or self._selects > 1:
             self._refusal = _ONE_ACCOUNT
         return sqlite3.SQLITE_DENY if self._refusal else sqlite3.SQLITE_OK
@@ -165,7 +167,9 @@ class SqlExpression:
         if name == cause:
             return self.error(cause or "it takes too much memory")
         if _WEIGHT.fullmatch(name):
-            return self.error(f"{name} tells how an account was sampled, so it makes no subgroup")
+            return self.error(
+                f"{name} describes how an account was sampled, so it cannot define a subgroup"
+            )
         is_value = re.search(rf'(?i)(=|like|in\s*\()\s*"?{re.escape(name)}', self._text)
         hint = f" (text takes single quotes, as in '{name}')" if is_value else ""
         return self.error(f"there is no column {name}{hint}", name)

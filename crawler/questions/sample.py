@@ -104,7 +104,7 @@ def no_sample(result: ResultDocument) -> InputError:
     elif not result.ccdh:
         cause = "this one has no estimate yet. Run its job further"
     else:
-        cause = "only where degrees are told, and this crawl had to estimate them"
+        cause = "only where profiles give degrees, and this crawl had to estimate them"
         return InputError(f"census keeps a weighted sample for further questions {cause}.")
     return InputError(f"only a census has a weighted sample for further questions, and {cause}.")
 

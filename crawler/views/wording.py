@@ -19,7 +19,7 @@ _ENTRIES = {  # of out-lists, and of in-lists
 }
 _ENDINGS = {
     "sample": "the sample is complete",
-    "exhausted": "nothing is left to ask",
+    "exhausted": "there is nothing more to fetch",
     "precision": "method.precision is reached",
     **{cap: f"budget.{cap} is used up" for cap in ("requests", "records", "money", "hours")},
 }

@@ -20,8 +20,9 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
         found.append(
             routine_if(
                 flaws.hidden * inside < _LARGE,
-                f"Hidden lists, and any too dear to read, hold about {_share(flaws.hidden)} of the "
-                "links. The others stand in for them, and the intervals allow for a difference.",
+                f"Hidden lists, and any too costly to read, hold about {_share(flaws.hidden)} of "
+                "the links. They are taken to be like the other lists, and the intervals allow "
+                "for their being different.",
             )
         )
     if abs(flaws.short) >= _NOTICEABLE:
@@ -30,24 +31,25 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
             routine_if(
                 abs(flaws.short) * inside < _LARGE,
                 f"Lists were {_share(abs(flaws.short))} {way} than the counts on their profiles. "
-                "Degrees are the counts, and the lists were weighted to match.",
+                "The figures use the profiles' counts, and the lists were weighted to match them.",
             )
         )
     if flaws.cut >= _NOTICEABLE:
         found.append(
             routine_if(
                 flaws.cut * inside < _LARGE,
-                f"About {_share(flaws.cut)} of the links are on the later pages of lists "
-                "too long for this budget. The first pages stand in for them, and the intervals "
-                "allow for a difference.",
+                f"About {_share(flaws.cut)} of the links are on the later pages of lists too long "
+                "for this budget. Those pages are taken to be like the first ones, and the "
+                "intervals allow for their being different.",
             )
         )
     if flaws.outside:
         found.append(
             routine_if(
                 flaws.outside < _SLIGHT,
-                f"The frame is only part of the network: {_share(flaws.outside)} of the links read "
-                "lead out of it. The counts are of the frame's accounts, with all their links.",
+                f"The frame is only part of the network: {_share(flaws.outside)} of the links "
+                "read lead out of it. Only accounts in the frame are counted, but their degrees "
+                "include links from outside it.",
             )
         )
     if weighing.partial_owners:
@@ -57,15 +59,20 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
         )
     if weighing.coverage and weighing.coverage.surprise >= _SURPRISING:
         found.append(
-            "The lists read do not explain the degrees of the accounts drawn, as when a few "
-            "accounts follow very many. They were given less weight, and the intervals are wider."
+            "The lists that were read disagree with the degrees of the randomly drawn accounts. "
+            "This happens when a few accounts follow very many. So the lists were given less "
+            "weight, and the intervals are wider."
         )
     if weighing.edges_misfit:
-        found.append(f"The sample does not fit {edges:,} edges, so that number was not used.")
+        found.append(
+            f"The sample disagrees with the given total of {edges:,} edges, so that number was "
+            "not used."
+        )
     if survey.absent:
         found.append(
             Routine(
-                f"{survey.absent:,} accounts that lists name no longer exist. They are not counted."
+                f"{survey.absent:,} accounts that appear in lists no longer exist. They are not "
+                "counted."
             )
         )
     if blanks := np.count_nonzero(accounts.known() & ~accounts.counted()):

@@ -22,8 +22,9 @@ from .weighing import Weighing, is_counted, weigh
 
 _FREE_ROUNDS = 3  # in a row that buy nothing, after which the frame has no more to tell
 _NO_LISTS = (
-    "The source offers no lists that name the measured accounts, so only uniform accounts were "
-    "used. The tail's intervals are wide, and the top list is only those drawn."
+    "The source offers no lists that lead to the biggest accounts, so only randomly drawn "
+    "accounts were used. The intervals at high degrees are wide, and the top list holds only "
+    "accounts that happened to be drawn."
 )
 _NO_INTERVAL = (
     "The sample is too small to support any interval, and may be far off. Raise the budget."

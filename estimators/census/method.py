@@ -92,7 +92,7 @@ class Census(Method[CensusSettings]):
     def _why_saddles(self) -> str | None:
         side = self.capabilities.owner_side(self.measured)
         if self._lacks_degrees_or_lists() and side not in self.capabilities.frames:
-            return f"No uniform {side}s can be drawn"
+            return f"No {side}s can be drawn at random"
         return None
 
     def _take_way(self, why_saddles: str | None) -> None:

@@ -50,14 +50,16 @@ def _in_words(allocation: RoundAllocation, amounts: Counter[str], allowance: All
     def spent_on(*keys: str) -> Price:
         return allocation.price({key: amounts[key] for key in keys if amounts[key]})
 
-    drawn = f"{amounts['uniform'] + amounts['owners']:,} uniform draws"
+    drawn = f"{amounts['uniform'] + amounts['owners']:,} random draws"
     if ids := allocation.ids_per_cluster():
-        drawn = f"{amounts['uniform'] * ids:,.0f} IDs in {amounts['uniform']:,} clusters"
+        drawn = (
+            f"{amounts['uniform'] * ids:,.0f} IDs in {amounts['uniform']:,} randomly placed blocks"
+        )
     # How long the lists are is not known, so they are told in the unit that the budget counts.
     lists = spent_on("lists", "hunt").cost
     read = f"{lists.records:,.0f} entries of lists"
     if math.isfinite(allowance.left.requests):
         read = f"{lists.requests:,.0f} requests for lists"
     named = amounts["named"] + amounts["follow"]
-    lookups = f", with look-ups of up to {named:,} accounts that these name" if named else ""
+    lookups = f", with look-ups of up to {named:,} accounts found in those lists" if named else ""
     return f"About {drawn}, and {read}{lookups}." if lists.requests else f"About {drawn}."

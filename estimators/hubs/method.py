@@ -67,8 +67,9 @@ class Hubs(Method[MethodSettings]):
             lookups = most_lookups * lookup_share(most_lists, most_lookups)
         lists = allowance.less(per_lookup.cost.times(lookups)).fits(per_list.cost)
         notes = [
-            f"About {lists:,.0f} lists and {lookups:,.0f} look-ups. The crawl shifts this split to "
-            "what finds hubs, and lists near hubs hold more records than the average."
+            f"About {lists:,.0f} lists and {lookups:,.0f} look-ups. The crawl moves requests to "
+            "whichever finds more big accounts. It may use more records than forecast, as it "
+            "favours long lists."
         ]
         if self._search.uniform and self.settings.top:
             free = per_lookup == Price()
@@ -136,9 +137,9 @@ class Hubs(Method[MethodSettings]):
         if rate * degrees[-1] + search.share_counted >= _THIN:
             return recall, []
         return recall, [
-            "The uniform lists are too few to name most accounts of the top list's size, so "
-            "expected_recall is a rough guess, and whole clusters of hubs may be missing. A larger "
-            "budget or a smaller method.top would firm it up."
+            "Too few lists of random accounts were read to find most accounts as big as those of "
+            "the top list, so expected_recall is a rough guess, and whole clusters of hubs may "
+            "be missing. A larger budget or a smaller method.top would firm it up."
         ]
 
     def _screened(self, allowance: Allowance) -> tuple[set[Step], int]:
@@ -228,7 +229,7 @@ class Hubs(Method[MethodSettings]):
             start = "a few uniform accounts" if search.drawn_starts else "the seeds"
             found.append(
                 f"The crawl sees only what {start} lead to. Bigger accounts may lie elsewhere, "
-                "and without uniform lists there is no expected_recall."
+                "and without lists of random accounts there is no expected_recall."
             )
             if not search.available(Step.SPREAD) and not search.candidates["degree"].any():
                 found.append("The seeds led nowhere: they are absent, hidden or without links.")

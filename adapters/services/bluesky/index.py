@@ -224,7 +224,10 @@ class AccountIndex(ABC):
         while (rows := self._next_probe()) is not None:
             after = self._first_row + rows
             if after >= 2**63:
-                raise Blocked(f"{state.host} lists accounts after any row. Give source.sample.")
+                raise Blocked(
+                    f"{state.host} returns accounts however far ahead it is asked to start, so "
+                    "its size cannot be found. Give source.sample."
+                )
             page = await self._fetch(str(after), _PROBE)
             self._refuse_odd_rows(page, after)
             if page.dids:
@@ -291,8 +294,9 @@ class AccountIndex(ABC):
     def _refuse_odd_rows(self, page: IndexPage, after: int) -> None:
         if page.cursor is not None and (page.row is None or page.row < after + len(page.dids)):
             raise Blocked(
-                f"the cursors of {self._state.host} are not row numbers, so no draw from it "
-                f"would be uniform. Give source.sample, or another source.{self.KEY}."
+                f"the cursors of {self._state.host} are not row numbers, so accounts cannot be "
+                "drawn from it with equal chances. Give source.sample, or another "
+                f"source.{self.KEY}."
             )
 
     async def _fetch_rows(self, after: int, limit: int) -> IndexPage:

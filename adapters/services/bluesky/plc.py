@@ -21,8 +21,8 @@ class PlcIndex(AccountIndex):
     KEY, INSTEAD = "plc_url", "a PDS or relay as source.repos_url"
     STATE_NOTE, PAGES_NOTE = "bluesky/plc", "bluesky/plc/pages"
     CURE = (
-        "It pages only by timestamp. For a new crawl, set source.plc_url to a directory whose "
-        "export has seq numbers"
+        "This directory can only be paged by time. For a new crawl, set source.plc_url to a "
+        "directory whose export has seq numbers"
     )
 
     @property

@@ -48,8 +48,8 @@ class TwitterAdapter(HttpAdapter):
             price_per_record=settings.price_per_record,
             profile_urls={Side.ACCOUNT: "https://x.com/i/user/{id}"},
             caveats=(
-                "X has no uniform draw of its accounts, so this does not describe X as a whole: "
-                f"the sample leaves out {left_out}.",
+                "X offers no way to draw accounts at random, so this does not describe X as a "
+                f"whole: the sample leaves out {left_out}.",
             ),
             attributes=("created", "posts", "verified"),
         )

@@ -32,7 +32,8 @@ class TwitterSettings(HttpSettings):
             raise ValueError("X has no groups: leave out group_sample and group_population")
         if self.sample is None:
             raise ValueError(
-                "X cannot draw a uniform account, so give sample, such as {ids_file: frame.txt}"
+                "X offers no way to draw accounts at random, so give source.sample, such as "
+                "{ids_file: frame.txt}"
             )
         for given in map(str, self.sample.id_range or self.sample.seeds or ()):
             if not is_id(given):
@@ -56,7 +57,10 @@ class TwitterSettings(HttpSettings):
     def left_out(self) -> str:
         """The accounts that the sample cannot give."""
         if self.sample and self.sample.id_range:
-            return "every account with another ID (IDs grow with time, so the range fixes an age)"
+            return (
+                "every account with another ID (IDs grow with time, so a range holds accounts of "
+                "one age)"
+            )
         if self.sample and self.sample.ids_file:
             return "every account that the file does not list"
-        return "every account that no chain of readable lists joins to a seed"
+        return "every account that cannot be reached from a seed through readable lists"

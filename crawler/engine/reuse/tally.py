@@ -33,7 +33,7 @@ class Tally:
         if self.missing_attributes:
             found.append(
                 f"The earlier crawl's profiles lack {', '.join(self.missing_attributes)}, or "
-                "define that otherwise. So profiles were bought again rather than reused."
+                "define it differently. So profiles were bought again rather than reused."
             )
         return found
 

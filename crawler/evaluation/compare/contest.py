@@ -71,7 +71,9 @@ class Contest:
             raise InputError(f"source.sample names no account of {adapter.graph.name}. Correct it.")
         self._warnings = adapter.graph.warnings
         if job.budget.hours:
-            self._warnings += ("budget.hours is left out: it would score this machine's speed.",)
+            self._warnings += (
+                "budget.hours is ignored, or the scores would depend on this machine's speed.",
+            )
         budget = job.budget.model_copy(update={"hours": None})
         self._arena = Arena(replace(job, budget=budget), adapter, truth)
 
@@ -134,6 +136,7 @@ def _caps(job: Job, source: MockSettings) -> dict[str, float]:
     if caps := job.budget.model_dump(exclude_none=True, exclude=idle):
         return caps
     raise InputError(
-        "compare gives each method the same budget, and the job caps neither requests, records "
-        "nor priced money. Add `budget: {requests: 2000}`, or pass --budget."
+        "compare gives each method the same budget, and the job has no cap on requests or "
+        "records, nor one on money with prices to count against it. Add `budget: "
+        "{requests: 2000}`, or pass --budget."
     )

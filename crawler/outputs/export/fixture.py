@@ -54,7 +54,7 @@ async def _build(db: Path, top: int, scratch: Path, draft: Path) -> list[str]:
             raise InputError(f"{db} has no finished round to replay. Run its job further.")
         original = await _played(recording, scratch / "used.db", top, db)
     notes = [
-        f"Left out, so pass it on if it matters: {each}"
+        f"The fixture leaves out this warning, so pass it on if it matters: {each}"
         for each in recording.tape.capabilities.caveats
     ]
     if recording.estimate and Result.from_dict(recording.estimate).ccdh != original.result.ccdh:

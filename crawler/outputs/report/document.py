@@ -21,8 +21,8 @@ _MEANINGS = {
     "p90": "Nine in ten have this or less.",
     "gini": "0 if all have the same, and 1 if one has everything.",
     "h_index": "The largest d with a count of d or more.",
-    "tail_exponent": "The curve's downward slope from the h-index up. The density's is 1 more.",
-    "z_index": "The least square root of d times the count at d.",
+    "tail_exponent": "The curve's downward slope from the h-index up. For the density, add 1.",
+    "z_index": "The smallest value of sqrt(d times the count at d), over all degrees d.",
     "precision_if_doubled": "A rough forecast of the precision.",
 }
 

@@ -99,7 +99,7 @@ class HiddenCensus(Method[CensusSettings]):
             sharper = self._with_ends(all_sightings, population, uniforms, warnings)
             least = _FEWEST * population.estimate / len(probes)  # that uniform accounts can show
             if sharper.contradicts(figures, least):
-                unused = "The ends of edges contradict the uniform accounts"
+                unused = "The accounts reached by random edges disagree with those drawn at random"
             else:
                 # Owners miss the few very long lists, and no bootstrap can show that.
                 sharper = sharper if sample.edges else sharper.spanning(figures, least)
@@ -109,19 +109,21 @@ class HiddenCensus(Method[CensusSettings]):
         summary = {"h_index": figures.h_index(), "mean_degree": figures.mean_degree}
         if doubtful:
             warnings.append(
-                "A few very long lists hold most of the sampled edges, and little of them has been "
-                "drawn. The intervals may miss the truth. Raise the budget."
+                "A few very long lists hold most of the sampled edges, and only a small part of "
+                "those lists has been sampled. The intervals may miss the truth. Raise the "
+                "budget."
             )
         if figures.blurred:
             warnings.append(
                 "The curve seems to have a sharp step, as where many accounts have one degree. "
-                "Collisions cannot place it exactly, so the intervals were widened."
+                "Estimated degrees are too rough to place it exactly, so the intervals were "
+                "widened."
             )
         if unused and not complete:
             summary["mean_degree"] = Interval(figures.mean_degree.estimate)
             warnings.append(
-                f"{unused}, so the estimate rests on uniform accounts alone. These miss the "
-                "largest, and the mean degree has no interval."
+                f"{unused}, so the estimate rests on randomly drawn accounts alone. Such draws "
+                "miss the biggest accounts, and the mean degree has no interval."
             )
         if lack := self._why_no_intervals(known, population, complete=complete):
             points = [Point(point.degree, point.count) for point in points]
@@ -142,7 +144,8 @@ class HiddenCensus(Method[CensusSettings]):
         mean, high = free.mean_degree.estimate or 0, free.mean_degree.high or 0
         if not mean or abs(math.log(told[0] / mean)) > 2 * math.log(high / mean):
             warnings.append(
-                f"The sample does not fit {capabilities.edges:,} edges, so that was not used."
+                f"The sample disagrees with the given total of {capabilities.edges:,} edges, so "
+                "that was not used."
             )
             return free
         fixed = deconvolve(sightings, population, uniforms, degree_sum)
@@ -207,7 +210,7 @@ class HiddenCensus(Method[CensusSettings]):
     def _why_no_ends(self) -> str | None:
         sample, source = self._sample, self._source_of_ends()
         if source is None:
-            return "No random edge can be drawn that stands for all links to the frame"
+            return "The source cannot give a fair sample of the links to the frame's accounts"
         owners = (sample.owner_prober.probe(key).unbiased_degree() for key in sample.owners)
         if not sample.hits or (source == "owners" and sum(map(bool, owners)) < _FEWEST_OWNERS):
             return "Too few edges have been sampled"
@@ -215,7 +218,7 @@ class HiddenCensus(Method[CensusSettings]):
 
     def _why_no_intervals(self, known: int, population: Interval, *, complete: bool) -> str | None:
         if known < _FEWEST and not complete:
-            return f"Fewer than {_FEWEST} uniform accounts have shown their degree"
+            return f"Fewer than {_FEWEST} randomly drawn accounts have a known degree"
         return None if population.high else "The population has no upper bound yet"
 
     def _caveats(self, probes: list[Probe]) -> list[str]:
@@ -226,8 +229,8 @@ class HiddenCensus(Method[CensusSettings]):
             found.append(
                 routine_if(
                     withheld < _SLIGHT * len(probes),
-                    f"{withheld / len(probes):.0%} of the uniform accounts withheld their degree. "
-                    "They were taken to be like the others.",
+                    f"{withheld / len(probes):.0%} of the randomly drawn accounts withheld their "
+                    "degree. They were taken to be like the others.",
                 )
             )
         return found

@@ -38,9 +38,9 @@ def walk_warnings(explored: ExploredGraph, walkers: Walkers, counts: SideCounts)
     moves = [move for settled, _ in walks for move in settled]
     if len(moves) < _SHORT_WALK * len(walks):
         found.append(
-            f"The walks are short ({len(moves) // len(walks)} moves each after the burn-in), so "
-            "they may not have mixed: the counts may describe the seeds' surroundings, and the "
-            f"intervals {UNMIXED}. Raise the budget."
+            f"The walks are short ({len(moves) // len(walks)} moves each, once warmed up), so "
+            "they may not have mixed through the network: the counts may describe the seeds' "
+            f"surroundings, and the intervals {UNMIXED}. Raise the budget."
         )
     else:
         sizes = [
@@ -57,7 +57,7 @@ def walk_warnings(explored: ExploredGraph, walkers: Walkers, counts: SideCounts)
     if walkers.rescues:
         found.append(
             "Some walkers circled in a small pocket of the network and were moved out of it. "
-            "Such pockets are counted only as far as they were seen."
+            "Only the accounts that they saw in such pockets are counted."
         )
     for obstacle, times in Counter(move.obstacle for move in moves).items():
         if obstacle:
@@ -72,8 +72,8 @@ def walk_warnings(explored: ExploredGraph, walkers: Walkers, counts: SideCounts)
         found.append(
             routine_if(
                 listed > _VERY_SHORT_LISTS,
-                f"Lists hold {listed:.0%} of what their owners' counts say. The counts are "
-                "corrected as if the missing entries were a random part.",
+                f"Lists hold {listed:.0%} of the entries that their owners' profiles count. The "
+                "estimate is corrected as if the rest were missing at random.",
             )
         )
     return found

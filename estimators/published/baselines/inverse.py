@@ -62,7 +62,8 @@ class Inverse(Method[InverseSettings]):
             return self._sample.estimate()
         bias = (
             "This estimate is biased: it is smoothed, and ends near the largest degree that the "
-            "sample shows. On a small sample the problem is ill-posed, most of all for `induced`."
+            "sample shows. On a small sample very different curves fit equally well, most of all "
+            "for `induced`."
         )
         return self._sample.estimate_from(self._inverted(), [bias], bounded=False)
 

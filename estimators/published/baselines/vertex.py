@@ -39,7 +39,7 @@ class Vertex(Distribution[DistributionSettings]):
 
     def bias(self) -> list[str]:
         return [
-            f"Uniform accounts miss the tail: the curve ends at degree "
+            "Random draws miss the biggest accounts: the curve ends at degree "
             f"{max(self.degrees, default=0):,}, and larger accounts may well exist."
         ]
 

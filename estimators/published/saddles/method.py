@@ -41,7 +41,10 @@ _PILOT = 0.1  # of the affordable sample: enough to learn what an edge costs
 class SaddlesSettings(MethodSettings):
     vertex_samples: PositiveInt | None = Field(None, description="r, for each repetition.")
     edge_samples: NonNegativeInt | None = Field(None, description="q, for each repetition.")
-    threshold: PositiveInt = Field(100, description="Vertex hits below which edges are used.")
+    threshold: PositiveInt = Field(
+        100,
+        description="Edges are used at degrees that fewer vertices than this reach.",
+    )
     repeats: PositiveInt = Field(1, le=1000, description="Repetitions to take the median of.")
     collisions: PositiveInt = Field(25, description="Collisions for each hidden degree.")
 
@@ -220,7 +223,10 @@ class Saddles(Method[SaddlesSettings]):
                 found.append(f"Only {self._done[key]:,} of the {size:,} {key} asked for are in.")
         if self._hidden:
             error = 1 / math.sqrt(self.settings.collisions)
-            found.append(f"Degrees are estimated by collisions, each to about {error:.0%}.")
+            found.append(
+                "Degrees are estimated by collisions (repeats among random neighbours), each to "
+                f"about {error:.0%}."
+            )
         if self._top_list.hubs:
             found.append(
                 "SADDLES does not search for hubs: the top list is only those that it met."

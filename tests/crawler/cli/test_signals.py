@@ -65,7 +65,7 @@ def test_a_second_signal_does_not_wait_for_requests_in_flight(start, netcensus, 
         process = start("run", "job.yaml")
         with server.accept()[0]:
             process.send_signal(signal.SIGINT)
-            assert any("requests in flight" in line for line in process.stderr)
+            assert any("requests already sent" in line for line in process.stderr)
             process.send_signal(signal.SIGINT)
             assert process.wait(timeout=60) == 130
     assert process.stderr.read().endswith("To resume: netcensus run job.yaml\n")

@@ -48,7 +48,7 @@ COLUMNS = "The columns are: id, name, in_degree, out_degree, bot, created, lang,
         ("length(hex(zeroblob(1e9))) > 0", "too big"),
         ("weight > 1", "how an account was sampled"),
         ("rep3 > 1", "how an account was sampled"),
-        ("random() > 0", "chance"),
+        ("random() > 0", "a random value"),
         ("x'00'", "it must"),
     ],
 )
@@ -68,7 +68,7 @@ def test_bad_sql_is_named_beside_the_columns(counted, option, sql, problem):
         ({"where": "lang"}, "true or false for each account"),
         ({"where": "posts"}, "true or false for each account"),
         ({"where": True}, "takes SQL as text"),
-        ({"by": "id"}, "more than 50 groups. Put the values in fewer"),
+        ({"by": "id"}, "more than 50 groups. Make fewer"),
         ({"of": "lang"}, "not a number. The columns of numbers are: in_degree, out_degree, mood"),
         ({"of": "post"}, "no such column. Did you mean posts?"),
         ({"of": 3}, "no such column"),
@@ -103,7 +103,7 @@ def test_the_command_says_it_once_and_leaves_the_file_alone(sampled):
     [
         ({"name": "hubs"}, "this crawl's method is hubs"),
         ({"name": "vertex"}, "this crawl's method is vertex"),
-        ({"name": "census", "hidden_degrees": True}, "only where degrees are told"),
+        ({"name": "census", "hidden_degrees": True}, "only where profiles give degrees"),
     ],
 )
 def test_a_crawl_without_a_weighted_sample_says_why(network, tmp_path, method, problem, stored):

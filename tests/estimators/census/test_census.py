@@ -151,7 +151,7 @@ def test_a_wrong_number_of_edges_is_not_believed(made):
     graph, truth = made("directed")
     results = runs(graph, "directed", "batched", 3, edges=500_000)
     assert error(results, values(truth)) < 0.06
-    assert all("does not fit 500,000 edges" in " ".join(result.warnings) for result in results)
+    assert all("given total of 500,000 edges" in " ".join(result.warnings) for result in results)
 
 
 EDGES = heavy_tailed_edges(4000, 24_000)

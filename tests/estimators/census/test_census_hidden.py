@@ -153,14 +153,14 @@ def test_a_partial_frame_is_described_and_not_the_network(made, offering, edge_q
     inside = [degree for key, degree in truth.items() if int(key) < 1000]
     assert covered([result.ccdh for result in results], inside) > 0.85
     for result in results:
-        assert says(result, "uniform accounts alone") is not edge_query
+        assert says(result, "randomly drawn accounts alone") is not edge_query
         assert (result.summary["mean_degree"].high is not None) is edge_query
 
 
 def test_a_wrong_number_of_edges_is_not_believed(made):
     graph, truth = made()
     (result,) = runs(graph, "directed", edges=500_000)
-    assert says(result, "does not fit 500,000 edges")
+    assert says(result, "given total of 500,000 edges")
     assert error([result], truth) < 0.3
 
 

@@ -213,7 +213,7 @@ def test_it_answers_further_questions(case, ending, copy_of):
     with left_as_it_was(copy_of(case, ending)) as db:
         stored = netcensus.load(db)
         if case.setting == "hidden-degrees":
-            with pytest.raises(netcensus.InputError, match="only where degrees are told"):
+            with pytest.raises(netcensus.InputError, match="only where profiles give degrees"):
                 stored.estimate()
             return
         degree = "degree" if stored.kind == "undirected" else "in_degree"
