@@ -24,6 +24,7 @@ from .urls import origin
 # Many servers hang up after five idle seconds.
 _LIMITS = httpx.Limits(max_connections=1, keepalive_expiry=4.0)
 _TIMEOUTS = httpx.Timeout(None, connect=10.0, pool=1.0)  # the deadline covers the rest
+_GATEWAY_LOGINS = (407, 511)  # of a proxy and of a captive portal, never of the service
 
 # These log whole URLs, replies' headers and a SOCKS password. Other users of httpx are still heard.
 _LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy", "httpcore.socks")
@@ -98,10 +99,8 @@ class Client:
         client, quiet = pool.take(), _sending.set(True)
         try:
             response, body = await self._exchange(client, request)
-            if response.status_code == httpx.codes.PROXY_AUTHENTICATION_REQUIRED and (
-                pool.proxy_variable and request.url.scheme == "http"
-            ):
-                raise httpx.ProxyError("407")  # httpx raises it only for a tunnel
+            if request.url.scheme == "http" and response.status_code in _GATEWAY_LOGINS:
+                raise httpx.ProxyError(str(response.status_code))  # httpx does so only for a tunnel
         except BaseException as error:
             await _discard(client, trace)
             if not isinstance(error, FAILURES):

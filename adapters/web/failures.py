@@ -13,7 +13,19 @@ FAILURES = (httpx.TransportError, OSError, SOCKSError, zlib.error)
 _WANTS_LOGIN = ("407", "Invalid username/password", "Requested ")
 _FORBIDS = ("403", "405", "Proxy Server could not connect: Connection not allowed")
 _NOT_TLS = ("WRONG_VERSION_NUMBER", "RECORD_LAYER_FAILURE")
+_NO_COMMON_TLS = (
+    "SSLV3_ALERT_HANDSHAKE_FAILURE",
+    "TLSV1_ALERT_PROTOCOL_VERSION",
+    "TLSV1_ALERT_INSUFFICIENT_SECURITY",
+    "UNSUPPORTED_PROTOCOL",
+    "UNSAFE_LEGACY_RENEGOTIATION_DISABLED",
+    "DH_KEY_TOO_SMALL",
+)
 _NO_TRUSTED_ISSUER = (2, 18, 19, 20, 21)  # OpenSSL's codes
+_CLIENT_CERTIFICATE = (
+    "it wants a client certificate, which netcensus cannot send. Set source.base_url to an "
+    "address that takes a token, or to a gateway of yours that holds the certificate."
+)
 
 
 class NoReply(Exception):
@@ -38,6 +50,9 @@ def explain(
     if proxy_variable:
         where += f" through the proxy in {proxy_variable}"
     detail = " ".join(str(error).split())
+    # Under TLS 1.3, this refusal of the handshake is heard only after the request was written.
+    if "CERTIFICATE_REQUIRED" in detail:
+        return Misconfigured(f"no connection to {where}: {_CLIENT_CERTIFICATE}")
     if connecting or isinstance(error, _NEVER_SENT):
         if cure := _tls_cure(error, proxy_variable) or _proxy_cure(error, url, proxy_variable):
             return Misconfigured(f"no connection to {where}: {cure}")
@@ -52,6 +67,13 @@ def explain(
 def _proxy_cure(error: Exception, url: httpx.URL, variable: str | None) -> str | None:
     if not isinstance(error, httpx.ProxyError):
         return None
+    if str(error).startswith("511"):
+        return "this computer's network wants a login first. Sign in with a browser, and run again."
+    if variable is None:
+        return (
+            "a proxy on the way wants a user name and password. "
+            "Set HTTP_PROXY to it, as http://user:password@host:port."
+        )
     if str(error).startswith(_WANTS_LOGIN):
         return (
             "the proxy wants a user name and password that it accepts. "
@@ -72,6 +94,14 @@ def _tls_cure(error: BaseException | None, proxy_variable: str | None) -> str | 
         if error.verify_code in _NO_TRUSTED_ISSUER:
             return f"{refused} If your own organization issued it, {trust}."
         return f"{refused} Check {addresses} and this computer's clock, or {trust}."
-    if getattr(error, "reason", None) in _NOT_TLS:
+    reason = getattr(error, "reason", None)
+    if reason in _NOT_TLS:
         return f"the answer is not TLS. Check the port, and http or https, in {addresses}."
+    if reason in _NO_COMMON_TLS:
+        return (
+            f"the server shares no TLS version or cipher with this computer ({reason}), or wants "
+            f"a client certificate. Check {addresses}, or ask whoever runs the server."
+        )
+    if reason == "TLSV1_UNRECOGNIZED_NAME":
+        return f"the server does not answer to that host name. Check {addresses}."
     return None

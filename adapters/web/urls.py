@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
-_SCHEME = re.compile(r"^https?://", re.IGNORECASE)
+_ORIGIN = re.compile(r"^https?://([^/?#]*?)(?::80|:443)?(?=[/?#]|$)", re.IGNORECASE)
 _LINK = re.compile(r'<([^<>]*)>((?:"[^"]*"|[^,"<])*)')
 _LINK_PARAMETER = re.compile(r';\s*([^\s;=]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))')
 
@@ -39,7 +39,8 @@ def resolve(url: httpx.URL, reference: str) -> httpx.URL | None:
 
 def resolve_link(url: httpx.URL, reference: str) -> httpx.URL | None:
     """As `resolve`, under the scheme of `url`: an API behind a TLS proxy often writes `http://`."""
-    return resolve(url, _SCHEME.sub(f"{url.scheme}://", reference))
+    rebased = _ORIGIN.sub(rf"{url.scheme}://\1", reference)
+    return resolve(url, reference) or resolve(url, rebased)
 
 
 def next_link(header: str) -> str | None:

@@ -5,12 +5,16 @@ import ssl
 import sys
 import traceback
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
+import httpx
 import pytest
 import trustme
 
 from netcensus.adapters.contract import Blocked, Direction, InputError
 from netcensus.adapters.web import certificates
+from netcensus.adapters.web.urls import resolve_link
+from support.oauth_server import CLIENT_ID
 from support.server import Response, listening, service
 from support.server_clients import STAR, ask, look_up, look_ups, page
 from support.server_proxy import proxy_to
@@ -104,6 +108,51 @@ def test_a_trusted_authority_does_not_excuse_a_flawed_certificate(trusted, flaw,
         said = refusal(server)
     assert words in said
     assert "Check source.base_url and this computer's clock" in said
+
+
+@pytest.mark.parametrize(
+    ("alert", "words"),
+    [(40, "no TLS version or cipher"), (70, "no TLS version or cipher"), (112, "host name")],
+    ids=["handshake failure", "protocol version", "unrecognized name"],
+)
+def test_a_refused_handshake_stops_at_the_first_try(alert, words):
+    record = bytes([21, 3, 3, 0, 2, 2, alert])
+    with served() as server, proxy_to(server, answer=lambda _: record) as port:
+        assert words in refusal(server, base_url=f"https://{port.host}", patience=0)
+    assert port.connections == 1
+
+
+def test_a_demand_for_a_client_certificate_stops_at_the_first_try(trusted):
+    def wrap_socket(client, server_side):
+        try:
+            return demanding.wrap_socket(client.dup(), server_side)
+        finally:
+            while client.recv(2**16):  # hanging up first could overtake the alert
+                pass
+
+    demanding, lingering = tls(), SimpleNamespace(wrap_socket=wrap_socket)
+    demanding.verify_mode = ssl.CERT_REQUIRED
+    with served() as server, proxy_to(server, tls=lingering) as port:
+        assert "client certificate" in refusal(server, base_url=f"https://{port.host}", patience=0)
+    assert port.connections == 1
+
+
+@pytest.mark.parametrize(("status", "words"), [(511, "Sign in"), (407, "HTTP_PROXY")])
+def test_a_gateway_that_answers_in_the_services_place_stops_at_the_first_try(status, words):
+    own_page = b"HTTP/1.1 %d No\r\nContent-Length: 6\r\n\r\n<html>" % status
+    with served("http") as server, proxy_to(server, answer=lambda _: own_page) as gateway:
+        assert words in refusal(server, base_url=f"http://{gateway.host}", patience=0)
+    assert gateway.connections == 1
+
+
+def test_an_untrusted_token_endpoint_stops_at_the_first_try(monkeypatch):
+    monkeypatch.setenv("APP_SECRET", "s3cret")
+    with served("http") as server, served() as authority, proxy_to(authority) as proxy:
+        monkeypatch.setenv("HTTPS_PROXY", proxy.host)
+        oauth = {"token_url": authority.url, "client_id": CLIENT_ID}
+        oauth["client_secret"] = {"env": "APP_SECRET"}
+        assert "set SSL_CERT_FILE" in refusal(server, credentials=[{"oauth": oauth}])
+    assert proxy.connections == 1
 
 
 def test_https_to_a_plain_port_is_named():
@@ -233,6 +282,21 @@ def test_a_next_link_with_another_scheme_goes_to_base_url(trusted):
     with served(paging="link", page_size=2, intercept=downgraded) as server:
         assert ask(server.source(), question, virtual=False) == 9
     assert "<http://127.0.0.1" in links[0]
+
+
+@pytest.mark.parametrize(
+    ("link", "is_followed"),
+    [
+        ("http://localhost:80/next?page=2", True),
+        ("HTTP://localhost:443/next?page=2", True),
+        ("http://localhost:8080/next?page=2", False),
+        ("http://me@localhost/next?page=2", False),
+        ("http://127.0.0.1:80/next?page=2", False),
+    ],
+)
+def test_a_next_link_may_spell_out_the_usual_port(link, is_followed):
+    target = resolve_link(httpx.URL("https://localhost/first"), link)
+    assert target == ("https://localhost/next?page=2" if is_followed else None)
 
 
 @pytest.mark.parametrize("location", ["{plain}/users", "http://127.0.0.1:port/", "mailto:me"])
