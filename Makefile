@@ -7,13 +7,32 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && exit; done; echo python3)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test test-bluesky lint
+.PHONY: demo test test-lowest test-bluesky lint
 
 demo: $(VENV)/.installed
 	@$(BIN)/netcensus demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
+
+# The oldest Python and dependencies that pyproject.toml allows. These tests use each of them.
+LOWEST := $(VENV)/lowest
+LOWEST_TESTS := $(addprefix tests/, \
+	adapters/rest/test_rest_expressions.py \
+	adapters/services/test_every_service.py \
+	adapters/web/test_web_connecting.py \
+	crawler/cli/test_commands.py \
+	crawler/daemon/test_port.py \
+	crawler/job/test_job.py \
+	crawler/outputs/export/test_tables.py \
+	crawler/questions/test_sample_export.py::test_each_format_holds_the_accounts_columns_and_weights \
+	crawler/stream/test_stream_cluster.py::test_a_workers_refusal_names_the_line \
+	state/test_migration.py::test_a_migrated_file_has_the_tables_of_a_new_one)
+test-lowest: $(VENV)/.installed-test
+	$(BIN)/uv venv --quiet --clear --python 3.11 $(LOWEST)
+	$(BIN)/python tests/support/lowest_versions.py > $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/pins.txt --editable '.[test]'
+	$(LOWEST)/bin/python -m pytest -n auto --dist worksteal $(LOWEST_TESTS) $(ARGS)
 
 # Starts Bluesky's own servers on loopback, so it also needs Node.js and PostgreSQL.
 test-bluesky: export NETCENSUS_TEST_DATA ?= ../shared
