@@ -22,6 +22,7 @@ from .contract import (
     PageKey,
     Side,
 )
+from .frames import IdList
 from .settings import SourceSettings
 
 
@@ -75,6 +76,10 @@ class Adapter(ABC):
     def service(self) -> str | None:
         """A hash that names the server, where there is one."""
         return None
+
+    def id_files(self) -> Mapping[Side, IdList]:
+        """The files that frames are drawn from, where only requests tell which IDs are live."""
+        return {}
 
     def attribute_definitions(self) -> dict[str, str]:
         """For each attribute, text that changes if the job changes what it means."""

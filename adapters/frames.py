@@ -1,12 +1,16 @@
 """Uniform draws that cost no request: from an ID range, or from a file of IDs."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 
 from .contract import Cluster, Frame, FrameIndex, InputError, Side
 from .files.ids import read_ids
 from .randomness import below
 from .settings import Sample, SampledSettings
+
+_USUALLY_DEAD = 0.2  # the share of a file's IDs that may match no account without a warning
 
 
 class Candidates(ABC):
@@ -45,22 +49,34 @@ class IdRange(Candidates):
 
 
 class IdList(Candidates):
-    def __init__(self, ids: list[str], description: str, population: int | None = None) -> None:
-        self._ids = ids
-        self.frame = _frame(description, len(ids), population)
+    def __init__(self, path: Path, column: str | None, population: int | None = None) -> None:
+        self.ids, self.warnings = read_ids(path, column)
+        self._name = path.name
+        self.frame = _frame(f"live IDs in {path.name}", len(self.ids), population)
+
+    def unmatched(self, missing: Sequence[str], tried: int) -> list[str]:
+        """A warning, if so many of the IDs that were tried match no account that it looks wrong."""
+        if len(missing) <= _USUALLY_DEAD * tried:
+            return []
+        which = "IDs" if tried == len(self.ids) else "IDs that were tried"
+        return [
+            f"{self._name}: {len(missing):,} of the {tried:,} {which} match no account, such as "
+            f"{missing[0][:60]!r}. They are not counted. Unless those accounts are gone, write "
+            "the IDs as the network does."
+        ]
 
     def within(self, cluster: Cluster) -> list[str]:
-        return self._ids[cluster.start : cluster.stop]
+        return self.ids[cluster.start : cluster.stop]
 
     def pick(self, bits: int) -> str:
-        return self._ids[below(len(self._ids), bits)]
+        return self.ids[below(len(self.ids), bits)]
 
     def __contains__(self, account_id: str) -> bool:
         return account_id in self._members
 
     @cached_property
     def _members(self) -> frozenset[str]:
-        return frozenset(self._ids)
+        return frozenset(self.ids)
 
 
 def _frame(description: str, size: int, population: int | None) -> Frame:
@@ -87,8 +103,7 @@ def _candidates(sample: Sample | None, population: int | None, key: str) -> Cand
     if sample is not None and sample.id_range is not None:
         found: Candidates = IdRange(*sample.id_range, population)
     elif sample is not None and sample.ids_file is not None:
-        description = f"live IDs in {sample.ids_file.name}"
-        found = IdList(read_ids(sample.ids_file), description, population)
+        found = IdList(sample.ids_file, sample.column, population)
     else:
         return None
     if population and found.frame.size and population > found.frame.size:

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, NonNegativeFloat, PositiveInt
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveInt
 
 from .base import Adapter, Context, PageRequest
 from .contract import (
@@ -30,9 +30,9 @@ from .contract import (
 )
 from .files.attributes import read_attributes
 from .files.graph import Graph, Indexes, load_graph
-from .files.ids import read_ids
 from .files.labels import ABSENT, Labels
-from .frames import job_candidates, job_seeds
+from .files.table import column_pair
+from .frames import Candidates, IdList, job_candidates, job_seeds
 from .randomness import below, uniforms
 from .settings import JobPath, Sample, SampledSettings, by_content
 
@@ -42,6 +42,9 @@ class MockSettings(SampledSettings):
 
     graph: JobPath = Field(description="The edge file.")
     kind: Kind = Field(description="directed, undirected or bipartite.")
+    columns: Annotated[tuple[str, ...] | str, AfterValidator(column_pair)] | None = Field(
+        None, description="The source's and the target's column, by name or number from 1."
+    )
     batch_size: PositiveInt = Field(1, description="Accounts per degree look-up.")
     page_size: PositiveInt = Field(5000, description="Neighbours per page.")
     pages_carry_degrees: bool = Field(False, description="A page gives its accounts' degrees.")
@@ -66,12 +69,15 @@ class MockAdapter(Adapter):
     def __init__(self, settings: MockSettings, graph: Graph | None = None) -> None:
         super().__init__(settings)
         self._keys, self._from_file = settings, graph is None
-        self.graph = graph or load_graph([settings.graph], settings.kind)
+        self.graph = graph or load_graph([settings.graph], settings.kind, settings.columns or ())
         _check(settings, self.graph)
         self._candidates = job_candidates(settings)
         samples = {Side.ACCOUNT: settings.sample, Side.GROUP: settings.group_sample}
+        self._frame_warnings: list[str] = []
         self._in_frame = {
-            side: _members(sample, self.graph.labels[side])
+            side: _members(
+                sample, self._candidates[side], self.graph.labels[side], self._frame_warnings
+            )
             for side, sample in samples.items()
             if sample and side in self._candidates
         }
@@ -212,7 +218,7 @@ class MockAdapter(Adapter):
             edges=keys.edges or (None if seeds else graph.edges),
             price_per_record=keys.price_per_record,
             price_per_request=keys.price_per_request,
-            caveats=(*graph.warnings, *self._attributes.warnings),
+            caveats=(*graph.warnings, *self._frame_warnings, *self._attributes.warnings),
         )
         if keys.hide_degrees:
             return replace(common, random_neighbors=frozenset(graph.directions))
@@ -299,11 +305,15 @@ def _check(settings: MockSettings, graph: Graph) -> None:
         )
 
 
-def _members(sample: Sample, labels: Labels) -> NDArray[np.bool_]:
+def _members(
+    sample: Sample, candidates: Candidates, labels: Labels, warnings: list[str]
+) -> NDArray[np.bool_]:
     """Which accounts a draw from this sample can give."""
-    if sample.id_range:
-        return labels.between(*sample.id_range)
-    indexes = labels.indexes(read_ids(sample.ids_file) if sample.ids_file else [])
+    if not isinstance(candidates, IdList):
+        return labels.between(*sample.id_range or (1, 0))
+    indexes = labels.indexes(candidates.ids)
+    missing = [candidates.ids[place] for place in np.flatnonzero(indexes == ABSENT)]
+    warnings += [*candidates.warnings, *candidates.unmatched(missing, len(indexes))]
     members = np.zeros(len(labels), bool)
     members[indexes[indexes != ABSENT]] = True
     return members

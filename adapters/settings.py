@@ -36,12 +36,17 @@ class Keys(BaseModel):
 class Sample(Keys):
     id_range: tuple[int, int] | None = Field(None, description="Lowest and highest ID, inclusive.")
     ids_file: JobPath | None = Field(None, description="A file with one ID a line.")
+    column: str | None = Field(
+        None, min_length=1, description="The column of ids_file, by name or number from 1."
+    )
     seeds: tuple[str, ...] | None = Field(None, min_length=1, description="Accounts to start from.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if sum(way is not None for way in (self.id_range, self.ids_file, self.seeds)) != 1:
             raise ValueError("give exactly one of id_range, ids_file and seeds")
+        if self.column and not self.ids_file:
+            raise ValueError("column chooses a column of ids_file. Give that file, or remove it")
         if self.id_range and not 0 <= self.id_range[1] - self.id_range[0] < 2**64:
             raise ValueError("id_range must be [lowest, highest], and span less than 2^64")
         return self

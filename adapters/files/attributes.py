@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import LONGEST_LABEL, Attribute, InputError, attribute_name_fault
-from .head import MARKS, SPACES, TITLE_ROWS, FileHead, Row, is_number, most, read_head
+from .head import BLANK, MARKS, SPACES, TITLE_ROWS, FileHead, Row, is_number, most, read_head
 from .headers import named_id
 from .quotes import BREAK, join_quoted_lines
 from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
 
+_SKIPPED = re.compile(f"[#%] |{BLANK}")
 _TRUTH = {"true": True, "false": False}
 # As R, pandas and spreadsheets write them. Among labels they stay: NA is also Namibia.
 _MISSING = re.compile(r"|n/?a|nan|null|none|\\n|-?inf(inity)?|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
@@ -95,7 +96,7 @@ def _rows(path: Path, blocks: Iterator[Block], separator: str, header: Row) -> I
     for block in join_quoted_lines(path, blocks, separator):
         for number, data in enumerate(block.data.split(b"\n"), block.first_line):
             text = data.replace(BREAK, b" ").decode()
-            if number <= header.number or text.startswith(("# ", "% ")):
+            if number <= header.number or _SKIPPED.match(text.strip()):
                 continue
             if UNREADABLE in text:
                 raise refusal(path, number, f"this is not valid UTF-8. {SAVE_AS_UTF8}")

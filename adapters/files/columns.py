@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from .head import BLANK, COMMENT, FAILED_FORMULA, SIGN_EVERY_ROW, SPACES, Layout
+from .head import BLANK, COMMENT, FAILED_FORMULA, SIGN_EVERY_ROW, SPACES, TAG, Layout
 from .quotes import join_quoted_lines
 from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
 from .values import WAS_ROUNDED, Ids, Signs, compact, first_fault, first_match, pc, read_signs
@@ -93,7 +93,9 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     skipped = _matches(trimmed, f"^({COMMENT}|{BLANK})")
     doubtful = None
     if skipped.any():
-        skipped &= ~_matches(trimmed, f"^{FAILED_FORMULA}")
+        skipped &= ~_matches(
+            trimmed, f"^({FAILED_FORMULA}|{TAG})" if layout.tagged else f"^{FAILED_FORMULA}"
+        )
         tags = np.flatnonzero(skipped & _matches(trimmed, r"^[#%][\pL\pN]"))
         doubtful = block.first_line + int(tags[0]) if len(tags) and not layout.numeric else None
     text = (trimmed if layout.separator == SPACES else text).filter(pa.array(~skipped))

@@ -1,26 +1,17 @@
 """Reads an edge file a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import InputError, Kind
-from .columns import Columns, read_columns
+from .columns import read_columns
+from .doubts import Doubts
 from .head import FileHead, read_head
 from .layout import EdgeLayout, declared_kind, edge_layout, no_edges
 from .parquet import has_signs, is_parquet, parquet_columns
 from .text import Block, Span, read_blocks
-from .values import Ids, Signs, as_strings, compact, first_match, is_ascii, pc
-
-_ODD_AMONG_NUMBERS = (
-    r"[^-\d]",
-    "a name among numbers was read as an ID. Remove the line if it is no edge.",
-)
-_ODD_AMONG_NAMES = (
-    r"\pL[\x{300}-\x{30c}\x{327}]",
-    "an accent is stored apart from its letter, so one name may count as two accounts. "
-    "Normalise the file to NFC.",
-)
+from .values import Ids, Signs, as_strings, compact, pc
 
 
 class Edges(NamedTuple):
@@ -31,23 +22,27 @@ class Edges(NamedTuple):
 
 
 class EdgeReader:
-    """Iterate once for the edges; `warnings` then holds whatever had to be guessed."""
+    """Iterate once for the edges; `warnings` then holds whatever had to be guessed.
 
-    def __init__(self, path: Path, kind: Kind, span: Span | None = None) -> None:
-        self.path, self.kind, self.span = path, kind, span
-        self.warnings: list[str] = []
-        self.possible_header: int | None = None  # the first edge's line, if it could be one
-        self._doubted: set[str] = set()
+    `columns` are the source's and the target's, by name or by number from 1.
+    """
+
+    def __init__(
+        self, path: Path, kind: Kind, span: Span | None = None, columns: Sequence[str] = ()
+    ) -> None:
+        self.path, self.kind, self.span, self.columns = path, kind, span, columns
+        self._doubts = Doubts(path)
+        self.warnings = self._doubts.warnings
         self._started: tuple[FileHead, EdgeLayout, Iterator[Block]] | None = None
 
     @property
     def _start(self) -> tuple[FileHead, EdgeLayout, Iterator[Block]]:
         """Not a `cached_property`, whose one lock in Python 3.11 would stall every other reader."""
         if self._started is None:
-            head, blocks = read_head(self.path, "edge file")
+            head, blocks = read_head(self.path, "edge file", may_be_tagged=bool(self.columns))
             if self.span:
                 blocks = read_blocks(self.path, "edge file", self.span)
-            self._started = head, edge_layout(head), blocks
+            self._started = head, edge_layout(head, self.columns), blocks
         return self._started
 
     @property
@@ -70,32 +65,34 @@ class EdgeReader:
 
     def changes(self) -> Iterator[tuple[Edges, Signs | None]]:
         """In place of iterating, for a caller that takes deletions."""
-        count = 0
-        for edges, signs in self._parquet() if is_parquet(self.path) else self._text():
-            count += len(edges.sources)
-            yield edges, signs
-        if not count and not self.span:
-            raise no_edges(self.path)
+        return self._parquet() if is_parquet(self.path) else self._text()
 
     def _parquet(self) -> Iterator[tuple[Edges, Signs | None]]:
-        for ids, signs in parquet_columns(self.path, self.warnings, self.span):
+        count = 0
+        for ids, signs in parquet_columns(self.path, self.columns, self.warnings, self.span):
+            count += len(ids[0])
             yield Edges(*ids), signs
+        if not count and not self.span:
+            raise no_edges(FileHead(self.path, [], []))
 
     def _text(self) -> Iterator[tuple[Edges, Signs | None]]:
         head, layout, blocks = self._start
         self._started = None  # or each reader of many files would go on holding its first block
         count = 0
         self.warnings += layout.doubts
-        self.possible_header = layout.first_line if layout.may_start_with_header else None
+        has_first_row = not self.span or not self.span.start
+        first = _FirstEdge() if layout.may_start_with_header and has_first_row else None
         if (declared := declared_kind(head)) not in (None, self.kind):
             self.warnings.append(
                 f"{self.path.name} says that it is {declared}, but was read as {self.kind}."
             )
         for columns in read_columns(self.path, blocks, layout):
-            self._note_doubts(columns, layout)
+            self._doubts.note(columns, layout)
             sources, targets = columns.ids
             count += len(sources)
             if len(sources):
+                if first and first.recurs_in(Edges(sources, targets)):
+                    first = None
                 yield Edges(sources, targets), columns.signs
                 if layout.mirrored and self.kind is not Kind.UNDIRECTED:
                     yield _reversed(sources, targets), None
@@ -104,26 +101,27 @@ class EdgeReader:
                 f"{self.path}, line {layout.first_line - 1}: {layout.promised_edges:,} entries are "
                 f"announced, but {count:,} follow. Download or write the file again."
             )
-
-    def _note_doubts(self, columns: Columns, layout: EdgeLayout) -> None:
-        if columns.doubtful_comment:
-            doubt = "skipped as a comment. Put quotes around IDs that begin with # or %."
-            self._warn_once(columns.doubtful_comment, doubt)
-        if columns.long_row:
+        if not count and not self.span:
+            raise no_edges(head)
+        if first and count > 1:
             doubt = (
-                "this row has more cells than the others, and the rest were ignored. Put quotes "
-                "around an ID that holds the separator, and write one edge a line."
+                "read as an edge, though its names do not come up again. If it is a header, give "
+                "its names as --columns SOURCE,TARGET (in a job, source.columns)."
             )
-            self._warn_once(columns.long_row, doubt)
-        pattern, doubt = _ODD_AMONG_NUMBERS if layout.numeric else _ODD_AMONG_NAMES
-        for ids in columns.ids:
-            if (layout.numeric or not is_ascii(ids)) and (odd := first_match(ids, pattern)):
-                self._warn_once(int(columns.lines[odd[0]]), doubt)
+            self._doubts.warn(layout.first_line, doubt)
 
-    def _warn_once(self, line: int, doubt: str) -> None:
-        if doubt not in self._doubted:
-            self._doubted.add(doubt)
-            self.warnings.append(f"{self.path.name}, line {line}: {doubt}")
+
+class _FirstEdge:
+    """Names above names are an edge or a header. Those of a header do not recur."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+
+    def recurs_in(self, edges: Edges) -> bool:
+        ends = [as_strings(end) for end in edges]
+        if not self._names:
+            self._names, ends = [end[0].as_py() for end in ends], [end[1:] for end in ends]
+        return any(pc.index(end, name).as_py() >= 0 for end in ends for name in self._names)
 
 
 def _reversed(sources: Ids, targets: Ids) -> Edges:

@@ -127,7 +127,7 @@ class Graph:
         return ends if direction is Direction.OUT else (self.targets, self.sources)
 
 
-def load_graph(paths: Sequence[Path], kind: Kind) -> Graph:
+def load_graph(paths: Sequence[Path], kind: Kind, columns: Sequence[str] = ()) -> Graph:
     """The edges of all these files as one graph. The last two graphs loaded are remembered."""
     files = tuple(map(Path, paths))
     if not files:
@@ -137,8 +137,8 @@ def load_graph(paths: Sequence[Path], kind: Kind) -> Graph:
     except OSError:
         versions = ()  # the reader says what is wrong
     if len(versions) < len(files):  # a pipe gives other edges each time
-        return _read_graph(files, Kind(kind))
-    return _remembered_graph(files, Kind(kind), versions)
+        return _read_graph(files, Kind(kind), columns)
+    return _remembered_graph(files, Kind(kind), tuple(columns), versions)
 
 
 def forget_graphs() -> None:
@@ -152,18 +152,20 @@ def _version(path: Path) -> tuple[Path, int, int, int]:
 
 
 @lru_cache(maxsize=2)
-def _remembered_graph(paths: tuple[Path, ...], kind: Kind, _versions: object) -> Graph:
-    return _read_graph(paths, kind)
+def _remembered_graph(
+    paths: tuple[Path, ...], kind: Kind, columns: tuple[str, ...], _versions: object
+) -> Graph:
+    return _read_graph(paths, kind, columns)
 
 
-def _read_graph(paths: Sequence[Path], kind: Kind) -> Graph:
+def _read_graph(paths: Sequence[Path], kind: Kind, columns: Sequence[str]) -> Graph:
     # Late, because a generated graph needs no pyarrow.
     import pyarrow as pa
 
     from .edges import EdgeReader
     from .numbering import alternating, number_side
 
-    readers = [EdgeReader(path, kind) for path in paths]
+    readers = [EdgeReader(path, kind, columns=columns) for path in paths]
     chunks = (chunk for reader in readers for chunk in reader)
     if kind is Kind.BIPARTITE:
         (users, sources), (groups, targets) = map(number_side, zip(*chunks, strict=True))
@@ -174,17 +176,7 @@ def _read_graph(paths: Sequence[Path], kind: Kind) -> Graph:
     pa.default_memory_pool().release_unused()
     name = paths[0].name if len(paths) == 1 else f"{len(paths)} files from {paths[0].name} on"
     warnings = [warning for reader in readers for warning in reader.warnings]
-    if (line := readers[0].possible_header) and _first_edge_is_alone(sources, targets, kind):
-        warnings.append(
-            f"{paths[0].name}, line {line}: read as an edge, though its names appear nowhere "
-            'else. If it is a header, name the columns "source" and "target".'
-        )
     return Graph(kind, labels, sources, targets, name, warnings)
-
-
-def _first_edge_is_alone(sources: Indexes, targets: Indexes, kind: Kind) -> bool:
-    last = 0 if kind is Kind.BIPARTITE else 1  # the highest index that the first edge can have
-    return len(sources) > 1 and min(sources[1:].min(), targets[1:].min()) > last
 
 
 def _without_repeats(sources: Indexes, targets: Indexes, kind: Kind) -> tuple[Indexes, Indexes]:

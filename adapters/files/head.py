@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,9 @@ SIGN_EVERY_ROW = "In a log of additions and deletions, begin every row with + or
 FAILED_FORMULA = r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|##+[,;\t]\d)"
 COMMENT = r'[#%]|"[#%] '  # a spreadsheet quotes a comment that holds its separator
 ROUNDED = r"^\d+([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$"  # 1.2E+17, or 1,2E+17
-BLANK = r'[\s,;|"]*$'
+# Also Markdown's fence, and the rule under a table's header.
+BLANK = r'[\s,;|"]*$|(```|~~~)+\w*$|[-:|+ ]*---[-:|+ ]*$'
+TAG = r"[#%][^\s#%]"  # a comment, or an ID such as #moth
 
 _SAMPLE_ROWS = 200
 _OTHER_FORMATS = re.compile(
@@ -58,6 +60,7 @@ class Layout:
     header: tuple[str, ...] = ()  # the names of `columns`, where they have any
     signed: bool = field(default=False, kw_only=True)  # each row begins with + or -
     width: int | None = field(default=None, kw_only=True)  # of a row, where a longer one is odd
+    tagged: bool = field(default=False, kw_only=True)  # #moth is an ID, and no comment
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class FileHead:
     comments: list[str]  # those above the first row
     lines: list[Line]  # neither comments nor blank
     odd_quotes: list[int] = field(default_factory=list)  # lines that may open or close a cell
+    tags: list[Line] = field(default_factory=list)  # comments that could be rows
+    tagged: bool = False  # they are rows, and among `lines`
 
     def rows(self, separator: str) -> list[Row]:
         """Without the lines that only continue a quoted cell."""
@@ -82,8 +87,13 @@ class FileHead:
         return [mark for mark in separators if most(len(row.fields) > 1 for row in self.rows(mark))]
 
 
-def read_head(path: Path, what: str) -> tuple[FileHead, Iterator[Block]]:
-    """The first rows, and the whole file still to be read: a pipe cannot be opened twice."""
+def read_head(
+    path: Path, what: str, *, may_be_tagged: bool = False
+) -> tuple[FileHead, Iterator[Block]]:
+    """The first rows, and the whole file still to be read: a pipe cannot be opened twice.
+
+    With `may_be_tagged`, lines such as `#moth` are rows if there is no other, a header apart.
+    """
     blocks, held = read_blocks(path, what), []
     head = FileHead(path, [], [])
     skipped = re.compile(f"(?!{FAILED_FORMULA})(?P<comment>{COMMENT})|{BLANK}")
@@ -96,15 +106,19 @@ def read_head(path: Path, what: str) -> tuple[FileHead, Iterator[Block]]:
                 head.lines.append(Line(number, text))
             elif match["comment"] and not head.lines and len(head.comments) < _SAMPLE_ROWS:
                 head.comments.append(text.strip())
+            if match and re.match(TAG, text.strip()) and len(head.tags) < _SAMPLE_ROWS:
+                head.tags.append(Line(number, text))
             if len(head.lines) == _SAMPLE_ROWS:
                 break
-        if head.lines:
+        if head.lines or (may_be_tagged and head.tags):
             held.append(block)
         if len(head.lines) == _SAMPLE_ROWS or len(held) > 2:
             break
     if head.lines and _OTHER_FORMATS.match(head.lines[0].text.strip()):
         problem = f"this is JSON, XML or a graph language, not a table. Export the {what} as CSV."
         raise refusal(path, head.lines[0].number, problem)
+    if may_be_tagged and head.tags and len(head.lines) < 2 and head.lines < head.tags:
+        head = replace(head, comments=[], lines=head.lines + head.tags, tags=[], tagged=True)
     return head, chain(held, blocks)
 
 

@@ -1,16 +1,27 @@
-"""What the name of a column says about its content."""
+"""Which columns hold the IDs: a header's names allow readings, and the values rank them."""
 
 import re
 from collections.abc import Sequence
+from itertools import combinations, product
+from typing import NamedTuple
 
+from .head import most
+from .row_numbers import counts_rows
+from .table import FileTable
 from .text import UNREADABLE
 
+Ends = tuple[int, int]  # the source's and the target's column
+
 _LONGEST_NAME = 64
-_SOURCES = {"source", "src", "from", "follower", "member", "sender", "origin", "start", "ego"}
-_TARGETS = {
-    *("target", "tgt", "trg", "dst", "dest", "destination", "to", "end", "alter", "friend"),
-    *("followee", "followed", "following", "follows", "group", "receiver", "recipient"),
+_ONLY_SOURCES = {"source", "src", "from"}
+_ONLY_TARGETS = {"target", "tgt", "trg", "dst", "dest", "destination", "to"}
+_SOURCES = _ONLY_SOURCES | {"follower", "member", "sender", "origin", "start", "ego"}
+_TARGETS = _ONLY_TARGETS | {
+    *("end", "alter", "friend", "followee", "followed", "following", "follow", "group"),
+    *("receiver", "recipient"),
 }
+_COUNTS = {"followers", "following", "followings", "follows", "friends", "members", "groups"}
+_TIMES_AND_LABELS = {"start", "end", "group"}
 _ACCOUNTS = "user|account|node|vertex|person|profile|actor"
 _NAMES = "screenname|username|name|handle|login"
 # Words that say "an account" without saying which end: `from_user_id` is `from`.
@@ -26,48 +37,135 @@ _ID_COLUMNS = (
     re.compile(f"({_ACCOUNTS}|group)s?"),
     re.compile(f"({_ACCOUNTS})?({_NAMES})s?"),
 )
+_DATE = re.compile(r"\d{4}-\d\d-\d\d\b|\d\d?/\d\d?/\d{2,4}\b")
 
 
-def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """The source's and the target's column, if the names tell them."""
-    names = [_plain(name) for name in header]
-    # Of `source_name` and `source_id`, the ID is the one that is surely unique.
-    places = sorted(range(len(names)), key=lambda place: not names[place].endswith("id"))
-    stems = [(place, _FILLER.sub("", names[place]).removesuffix("s")) for place in places]
-    sources = [place for place, stem in stems if stem in _SOURCES]
-    targets = [place for place, stem in stems if stem in _TARGETS or stem + "s" in _TARGETS]
-    either = [place for place in places if _EITHER_END.fullmatch(names[place])]
-    if len(either) + bool(sources) + bool(targets) > 2:
-        either = [place for place in either if names[place] != "id"]  # the edge's own ID
-    if sources and targets:
-        # Beside `source` and `target`, these words mean a time or a category.
-        source = min(sources, key=lambda place: names[place] == "start")
-        return source, min(targets, key=lambda place: names[place] in ("end", "group"))
-    if either and (sources or targets):
-        return (sources[0], either[0]) if sources else (either[0], targets[0])
-    if len(either) < 2:
+class Choice(NamedTuple):
+    columns: tuple[int, ...]
+    rivals: list[int]  # other columns that could have been meant
+
+
+def readings(header: Sequence[str]) -> list[Ends]:
+    """Every pair of columns that these names allow as an edge."""
+    names = list(map(_plain, header))
+    sources = [place for place, name in enumerate(names) if _stem(name) in _SOURCES]
+    targets = [place for place, name in enumerate(names) if _stem(name) in _TARGETS]
+    either = [place for place, name in enumerate(names) if _EITHER_END.fullmatch(name)]
+    if sources or targets:
+        return [*product(sources, targets), *product(sources, either), *product(either, targets)]
+    pairs = combinations(sorted(either, key=lambda place: names[place][-1]), 2)  # node1, node2
+    return [(first, second) for first, second in pairs if names[first][:-1] == names[second][:-1]]
+
+
+def named_ends(table: FileTable) -> Choice | None:
+    """The reading of the header that the values support best."""
+    names = list(map(_plain, table.names))
+    allowed = [ends for ends in readings(table.names) if table.holds(ends)]
+    edge_keys = {at for at, name in enumerate(names) if name == "id" and not table.repeats(at)}
+    allowed = [ends for ends in allowed if edge_keys.isdisjoint(ends)] or allowed
+    if not allowed:
         return None
-    first, second = sorted(either[:2], key=lambda place: names[place][-1])
-    return (first, second) if names[first][:-1] == names[second][:-1] else None
+    places = sorted({place for ends in allowed for place in ends})
+    unlikely = {place for place in places if _holds_no_accounts(table, place, places)}
+    values = {place: set(table.values(place)) for place in places}
 
+    def rank(ends: Ends) -> tuple[int, ...]:
+        return (
+            len(unlikely.intersection(ends)),
+            sum(bool(_EITHER_END.fullmatch(names[end])) for end in ends),
+            sum(names[end] in _TIMES_AND_LABELS for end in ends),
+            values[ends[0]].isdisjoint(values[ends[1]]),
+            sum(not names[end].endswith("id") for end in ends),  # a name may not be unique
+        )
 
-def likely_ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """The first two columns that are not known to hold something else."""
-    if len(header) == 2:
-        return 0, 1
-    places = [
-        place for place, name in enumerate(header) if not _NEVER_AN_END.fullmatch(_plain(name))
+    best = min(allowed, key=rank)
+    unmistakable = [
+        (source, target)
+        for source, target in allowed
+        if _stem(names[source]) in _ONLY_SOURCES and _stem(names[target]) in _ONLY_TARGETS
     ]
-    return (places[0], places[1]) if len(places) >= 2 else None
+    if unmistakable == [best]:
+        return Choice(best, [])
+    if not _TIMES_AND_LABELS.isdisjoint(names[end] for end in best):  # as in `user,item,group`
+        places = sorted({*places, *(at for at in possible_ends(table.names) if at < max(best))})
+    return Choice(best, [place for place in places if place not in best])
+
+
+def _holds_no_accounts(table: FileTable, column: int, candidates: Sequence[int]) -> bool:
+    """Whether the values are dates, a count or label of some account, or the table's own key."""
+    name, others = _plain(table.name(column)), [place for place in candidates if place != column]
+    if most(bool(_DATE.match(value)) for value in table.values(column)):
+        return True
+    if _is_count(table, column) or name == "group":
+        describes = any(table.repeats(key) and table.determines(key, column) for key in others)
+        return describes and any(_is_plainly_an_end(table, place) for place in others)
+    twins = (_plain(table.name(place)) for place in others if table.is_numeric([place]))
+    has_twin = any(twin.endswith("id") and _stem(twin) == _stem(name) for twin in twins)
+    return has_twin and counts_rows(table.values(column))
+
+
+def _is_plainly_an_end(table: FileTable, column: int) -> bool:
+    name = table.name(column)
+    is_mistakable = _stem(_plain(name)) in {*_TIMES_AND_LABELS, "member"}  # a member needs a group
+    return _names_an_end(name) and not is_mistakable and _plain(name) not in _COUNTS
+
+
+def may_be_count(table: FileTable, ends: Sequence[int]) -> int | None:
+    """An end such as `followers`, in a table with one row for each account."""
+    pairs = zip(ends, reversed(ends), strict=True)
+    return next((end for end, key in pairs if _is_count(table, end) > table.repeats(key)), None)
+
+
+def _is_count(table: FileTable, column: int) -> bool:
+    return _plain(table.name(column)) in _COUNTS and table.is_numeric([column])
+
+
+def possible_ends(header: Sequence[str]) -> list[int]:
+    """The columns that are not known to hold something else."""
+    if len(header) == 2:
+        return [0, 1]
+    return [place for place, name in enumerate(header) if not _NEVER_AN_END.fullmatch(_plain(name))]
+
+
+def is_column_name(cell: str) -> bool:
+    """Whether the word is one that heads a column of accounts."""
+    return _names_an_end(cell) or named_id([cell]) is not None
 
 
 def named_id(header: Sequence[str]) -> int | None:
-    """The column of an ID file that holds the IDs, if the names tell it."""
+    """The column that names the accounts of a table, by the likeliest name."""
     for pattern in _ID_COLUMNS:
         for place, name in enumerate(header):
             if pattern.fullmatch(_plain(name)):
                 return place
     return None
+
+
+def id_column(table: FileTable) -> Choice | None:
+    """As `named_id`, unless the table is one account's followers or the like."""
+    if (best := named_id(table.names)) is None:
+        return None
+    rivals = [
+        place
+        for place, name in enumerate(table.names)
+        if place != best and is_column_name(name) and not _is_count(table, place)
+        # An account's name beside its ID is the same account.
+        if _plain(name).endswith("id")
+        or table.is_numeric([place])
+        or not table.determines(best, place)
+    ]
+    listed = [at for at in rivals if _names_an_end(table.name(at)) and not table.repeats(at)]
+    if listed and len(set(table.values(best))) == 1 < len(table.body):
+        return Choice((listed[0],), [best])
+    return Choice((best,), rivals)
+
+
+def _names_an_end(cell: str) -> bool:
+    return _stem(_plain(cell)) in _SOURCES | _TARGETS
+
+
+def _stem(name: str) -> str:
+    return _FILLER.sub("", name).removesuffix("s")
 
 
 def _plain(name: str) -> str:

@@ -1,7 +1,7 @@
 """Edges in a Parquet file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from ..contract import InputError
-from .head import SIGN_EVERY_ROW, SIGNS
-from .headers import likely_ends, named_ends
+from .head import SIGN_EVERY_ROW, SIGNS, Row
+from .headers import possible_ends
+from .layout import ends_by_name, told
+from .shapes import CHOOSE_THEM
+from .table import FileTable, chosen_columns
 from .text import Span
 from .values import Ids, Signs, compact, first_fault, pc, read_signs
 
 _BATCH_ROWS = 1 << 17
+_SAMPLE_ROWS = 200
 
 
 def is_parquet(path: Path) -> bool:
@@ -51,12 +55,18 @@ def has_signs(path: Path) -> bool:
 
 
 def parquet_columns(
-    path: Path, warnings: list[str], span: Span | None = None
+    path: Path, chosen: Sequence[str], warnings: list[str], span: Span | None = None
 ) -> Iterator[tuple[list[Ids], Signs | None]]:
     signed = int(has_signs(path))
     with opened(path) as file:
         columns, row = file.schema_arrow.names, span.first_line if span else 1
-        names = _end_columns(path, columns[signed:], warnings)
+        table = _first_rows(file)
+        ends = chosen_columns(path, table, chosen) or _ends(path, table, signed, warnings)
+        if signed and 0 in ends:
+            raise InputError(
+                f"column 1 of {path} holds + and -, not IDs. Choose two later columns."
+            )
+        names = [columns[end] for end in ends]
         groups = range(span.start, span.stop) if span else None
         for batch in file.iter_batches(_BATCH_ROWS, groups, columns[:signed] + names, False):
             ids = [_ids(path, name, batch[name]) for name in names]
@@ -70,16 +80,29 @@ def parquet_columns(
             yield ids, signs
 
 
-def _end_columns(path: Path, names: list[str], warnings: list[str]) -> list[str]:
-    cure = 'Name two columns "source" and "target".'
-    if ends := named_ends(names):
-        return [names[end] for end in ends]
-    if not (ends := likely_ends(names)):
-        raise InputError(f"{path} has no two columns that look like IDs. {cure}")
-    source, target = (names[end] for end in ends)
-    if len(names) > 2:
-        warnings.append(f"{path.name}: edges were read from {source!r} to {target!r}. {cure}")
-    return [source, target]
+def _first_rows(file: Any) -> FileTable:
+    """As text, of the columns that could hold IDs or dates."""
+    schema = file.schema_arrow
+    flat = [field.name for field in schema if not field.type.num_fields]
+    batch: Any = next(file.iter_batches(_SAMPLE_ROWS, columns=flat, use_threads=False), {})
+    rows = [Row(number, [""] * len(schema)) for number in range(len(batch))]
+    for name in flat if batch else ():
+        with suppress(pa.ArrowException):
+            for row, cell in zip(rows, batch[name].cast(pa.string()).to_pylist(), strict=True):
+                row.fields[schema.names.index(name)] = cell or ""
+    return FileTable(",", Row(0, schema.names), rows, schema.names)
+
+
+def _ends(path: Path, table: FileTable, signed: int, warnings: list[str]) -> Sequence[int]:
+    guesses: list[str] = []
+    if not (ends := ends_by_name(table, guesses)):
+        ends = [signed + place for place in possible_ends(table.names[signed:])[:2]]
+        if len(ends) < 2:
+            raise InputError(f"{path} has no two columns that look like IDs. {CHOOSE_THEM}")
+        if len(table.names) - signed > 2:
+            guesses.append("the names do not say which columns hold the edge")
+    warnings += told(path, table, ends, guesses)
+    return ends
 
 
 def _ids(path: Path, name: str, column: Any) -> Ids:

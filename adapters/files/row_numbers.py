@@ -62,6 +62,13 @@ def may_be_numbered(rows: Sequence[Row]) -> bool:
     return len(rows) >= 2 * _FEW_ROWS and _never_names_twice(rows) and _make_a_network(rows)
 
 
+def counts_rows(values: Sequence[str]) -> bool:
+    """Whether each is one more than the last."""
+    if len(values) < 3 or not all(map(is_number, values)):
+        return False
+    return all(int(after[:20]) == int(before[:20]) + 1 for before, after in pairwise(values))
+
+
 def _counts_from(first: int, rows: Sequence[Row]) -> bool:
     return all(row.at(0) == str(number) for number, row in enumerate(rows, first))
 

@@ -7,8 +7,10 @@ from ..contract import InputError
 from .head import FileHead, Row, is_number, most
 from .text import refusal
 
-NAME_THEM = 'Put a header above the edges that names the columns "source" and "target".'
+CHOOSE_THEM = "To choose the columns, give --columns SOURCE,TARGET (in a job, source.columns)."
 _ONE_A_LINE = "Write one edge a line, as two IDs."
+_BITS = {"0", "1", "0.0", "1.0"}
+_AMOUNT = re.compile(r"[\d.]*")
 _FROM_NETWORKX = re.compile(r"# GMT \w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4}$")
 _DECORATED = re.compile(r"\(.*,.*\),?$|\S+\s+(->|--|=>|\u2192)\s")
 
@@ -32,6 +34,8 @@ def refuse_other_shapes(head: FileHead, header: Row | None, body: Sequence[Row])
         raise _looks_like(head, body[0].number, "an adjacency list")
     if _is_matrix(header, body):
         raise _looks_like(head, body[0].number, "an adjacency matrix")
+    if _is_incidence(header, body):
+        raise _looks_like(head, body[0].number, "a matrix, with a column for each group or account")
 
 
 def may_be_lists(body: Sequence[Row]) -> bool:
@@ -58,9 +62,25 @@ def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
     if len(rest) > 1 and not top.at(0) and top.fields[1:] == [row.at(0) for row in rest]:
         return True
     is_square = 2 < len(body) <= len(body[0].fields)
-    return is_square and all(set(row.fields) <= {"0", "1", "0.0", "1.0"} for row in body)
+    return is_square and all(set(row.fields) <= _BITS for row in body)
+
+
+def _is_incidence(header: Row | None, body: Sequence[Row]) -> bool:
+    """Rows of zeros and ones, each perhaps after a label of its own."""
+    if len(body) < 2 or len(body[0].fields) < 3:
+        return False
+    labels = {row.at(0) for row in body}
+    cells = [cell for row in body for cell in row.fields[1:]]
+    if labels <= _BITS:  # as edges, they would be two accounts and their self-loops
+        return len(body) > 2 and set(cells) <= _BITS and any(row.at(0) == row.at(1) for row in body)
+    are_names = not most(map(is_number, labels))
+    if len(labels) < len(body) or not (are_names or (header and len(header.fields) > 3)):
+        return False
+    if header and len(header.fields) > 3 and are_names and all(map(_AMOUNT.fullmatch, cells)):
+        return set(cells) <= _BITS | {""} or most(cell in ("", "0", "0.0") for cell in cells)
+    return (bool(header) or len(body[0].fields) > 3) and set(cells) <= _BITS | {""}
 
 
 def _looks_like(head: FileHead, line: int, shape: str) -> InputError:
-    cure = f"{_ONE_A_LINE} If they are edges already: {NAME_THEM[0].lower()}{NAME_THEM[1:]}"
+    cure = f"{_ONE_A_LINE} If it is such a list, give --columns 1,2 (in a job, source.columns)."
     return refusal(head.path, line, f"this looks like {shape}. {cure}")

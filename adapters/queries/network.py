@@ -84,7 +84,7 @@ class SourceNetwork:
         return self._vertices.population(side)
 
     def warnings(self) -> list[str]:
-        found, slight = [], self.queries["neighbor"] / 20
+        found, slight = self._vertices.id_files.warnings(), self.queries["neighbor"] / 20
         if self._pools:
             found.append(
                 "The source has no random-edge query, so edges were drawn from the lists of some "
@@ -118,6 +118,7 @@ class SourceNetwork:
     async def clusters(self, side: Side, clusters: Sequence[Cluster]) -> list[tuple[str, ...]]:
         found = await read_clusters(self._source, side, clusters)
         self.queries["vertex"] += sum(map(len, found))
+        self._vertices.id_files.drawn(side, (key for cluster in found for key in cluster))
         return found
 
     async def members(self, side: Side, ids: Sequence[str]) -> list[bool]:
@@ -187,6 +188,7 @@ class SourceNetwork:
         for direction in dict.fromkeys(directions):
             if direction not in capabilities.degrees and capabilities.tells_degree(direction):
                 await self._fill_from_totals(found, direction)
+        self._vertices.id_files.answered(side, found)
         return [found[key] for key in ids]
 
     async def _fill_from_totals(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ..contract import Account, Blocked, Direction, Draw, Drawn, InputError, Interval, Side, Status
 from ..randomness import draw_bits
+from .id_files import IdFileTally
 from .lists import Lists
 from .lookups import Lookups
 from .neighbors import RandomNeighbors
@@ -22,6 +23,7 @@ class RandomVertices:
         self._lookups = lookups
         self._lists = lists
         self._neighbors = neighbors
+        self.id_files = IdFileTally(source.adapter.id_files())
         self._used: Counter[str] = Counter()  # candidates, by purpose
         self._tallies: defaultdict[Side, PopulationTally] = defaultdict(PopulationTally)
 
@@ -42,6 +44,8 @@ class RandomVertices:
             self._used[purpose] += wanted
             candidates = await self._candidates(side, purpose, start, wanted)
             found = await self._confirm(side, purpose, start, candidates, reading)
+            self.id_files.drawn(side, filter(None, candidates))
+            self.id_files.answered(side, found)
             accounts = [found[key] if key is not None else None for key in candidates]
             for number, account in enumerate(accounts, start):
                 tally.add(frame, account.id if account else None)

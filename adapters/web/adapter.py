@@ -7,7 +7,7 @@ import httpx
 
 from ..base import Adapter, Context
 from ..contract import Account, Cluster, Draw, Frame, Side
-from ..frames import job_candidates
+from ..frames import IdList, job_candidates
 from .bodies import OverLimit
 from .credentials import Credential, Credentials
 from .messages import Call, Reply
@@ -51,6 +51,9 @@ class HttpAdapter(Adapter):
     async def refresh(self, credential: Credential) -> str | None:
         """A new token for an expired one, or None. It may `ask`, with an anonymous call."""
         return None
+
+    def id_files(self) -> Mapping[Side, IdList]:
+        return {side: each for side, each in self.candidates.items() if isinstance(each, IdList)}
 
     def job_frames(self) -> dict[Side, Frame]:
         return {side: candidates.frame for side, candidates in self.candidates.items()}

@@ -1,12 +1,13 @@
 """`netcensus exact`."""
 
-from .options import AsJson, Degree, EdgeFiles, EdgeKind, Measured, Top
+from .options import AsJson, Columns, Degree, EdgeFiles, EdgeKind, Measured, Top, columns_meant
 from .paths import edges_meant
 
 
 def exact(
     edges: EdgeFiles,
     kind: EdgeKind,
+    columns: Columns = None,
     degree: Measured = Degree.IN,
     top: Top = 100,
     as_json: AsJson = False,
@@ -18,5 +19,5 @@ def exact(
     with working("Counting"):
         from ..evaluation.exact import exact as count
 
-        result = count(edges_meant(edges), kind, degree.value, top)
+        result = count(edges_meant(edges), kind, degree.value, top, columns_meant(columns))
     print_result(result, as_json)

@@ -35,6 +35,15 @@ def whole_number(flag: str, help: str, least: int = 0, most: int = 2**63 - 1) ->
     return typer.Option(flag, parser=parse, metavar="N", help=help)
 
 
+def columns_meant(text: str | None) -> tuple[str, ...]:
+    from ...adapters.files.table import column_pair
+
+    try:
+        return () if text is None else column_pair(text)
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.", param_hint="--columns") from None
+
+
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's YAML file.")]
 CrawlFile = Annotated[
     Path, typer.Argument(metavar="DB", help="A crawl's database, its job, or a saved .json result.")
@@ -45,6 +54,10 @@ EdgeFiles = Annotated[
 ]
 EdgeKind = Annotated[
     Kind, typer.Option(help="What a line `A B` means: A follows B, they are friends, or A is in B.")
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="SOURCE,TARGET", help="The edge's columns, by name or number from 1."),
 ]
 Measured = Annotated[Degree, typer.Option(help="Which degree is measured.")]
 Top = Annotated[int, whole_number("--top", "How many of the biggest accounts to report.")]

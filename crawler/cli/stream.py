@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 from ..stream.methods import DEFAULT_METHOD, DEFAULT_SPACE, METHODS
-from .options import AsJson, Degree, EdgeFiles, EdgeKind, Measured, Top, whole_number
+from .options import (
+    AsJson,
+    Columns,
+    Degree,
+    EdgeFiles,
+    EdgeKind,
+    Measured,
+    Top,
+    columns_meant,
+    whole_number,
+)
 from .paths import edges_meant
 
 
@@ -25,6 +35,7 @@ def stream(
         ),
     ] = DEFAULT_SPACE,
     seed: Annotated[int | None, whole_number("--seed", "Fixes every random choice.")] = None,
+    columns: Columns = None,
     degree: Measured = Degree.IN,
     top: Top = 100,
     both_directions: Annotated[
@@ -55,6 +66,7 @@ def stream(
             degree=degree.value,
             top=top,
             both_directions=both_directions,
+            columns=columns_meant(columns),
             scheduler=scheduler,
         )
     print_result(result, as_json)

@@ -15,9 +15,15 @@ from ..result import Result
 from ..views.document import Population
 
 
-def exact(paths: Sequence[Path], kind: Kind, degree: str = "in", top: int = 100) -> Result:
+def exact(
+    paths: Sequence[Path],
+    kind: Kind,
+    degree: str = "in",
+    top: int = 100,
+    columns: Sequence[str] = (),
+) -> Result:
     _check(degree, top)
-    return exact_result(load_graph(paths, kind), degree, top)
+    return exact_result(load_graph(paths, kind, columns), degree, top)
 
 
 def exact_result(graph: Graph, degree: str = "in", top: int = 100) -> Result:

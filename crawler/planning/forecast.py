@@ -127,7 +127,7 @@ def _about_the_size(frame: Frame | None, opening: float, if_small: Outlook | Non
 
 
 def _source_warnings(adapter: Adapter) -> list[str]:
-    found = []
+    found = [warning for file in adapter.id_files().values() for warning in file.warnings]
     try:
         adapter.check_credentials()
     except NetcensusError as error:

@@ -27,16 +27,17 @@ def stream(
     degree: str = "in",
     top: int = 100,
     both_directions: bool = False,
+    columns: Sequence[str] = (),
     scheduler: str | None = None,
     shard_bytes: int = SHARD_BYTES,
 ) -> Result:
     seed = secrets.randbelow(10**9) if seed is None else seed
-    reading = Reading(method, Kind(kind), Direction(degree), seed, both_directions)
+    reading = Reading(method, Kind(kind), Direction(degree), seed, both_directions, tuple(columns))
     chosen = stream_method(method)
     _check(paths, reading, chosen, scheduler is not None)
     setup = Setup(space, top, len(reading.measured()), sharded=scheduler is not None)
     # A pipe is opened once, and its reader keeps the rows that tell whether it has signs.
-    pipes = {path: EdgeReader(path, reading.kind) for path in paths if _is_pipe(path)}
+    pipes = {path: reading.reader(path) for path in paths if _is_pipe(path)}
     if pipes and (passes := chosen(setup).passes) > 1:
         raise InputError(
             f"{method} reads the edges {passes} times, and a pipe gives them once. Save them to "
@@ -44,7 +45,7 @@ def stream(
         )
 
     def reader(path: Path) -> EdgeReader:
-        return pipes.get(path) or EdgeReader(path, reading.kind)
+        return pipes.get(path) or reading.reader(path)
 
     # Every file is looked at now, so that a wrong one is not refused after hours of the others.
     signed = [reader(path).signed for path in paths if path not in pipes or chosen.takes_deletions]
@@ -58,7 +59,7 @@ def stream(
 
         return build_result(_all_passes(sketch, here), paths)
     with connected(scheduler) as client:
-        shards = plan_shards(client, paths, reading.kind, shard_bytes)
+        shards = plan_shards(client, paths, reading, shard_bytes)
         sketch = _all_passes(sketch, lambda start: read_shards(client, shards, start))
     return build_result(sketch, paths)
 

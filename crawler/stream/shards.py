@@ -8,12 +8,11 @@ from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...adapters.contract import Blocked, InputError, Kind
-from ...adapters.files.edges import EdgeReader
+from ...adapters.contract import Blocked, InputError
 from ...adapters.files.parquet import is_parquet
 from ...adapters.files.spans import count_lines, cut, numbered
 from ...adapters.files.text import Span
-from .sketch import Sketch
+from .sketch import Reading, Sketch
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,11 +36,13 @@ class Shard(NamedTuple):
         return self.path
 
 
-def plan_shards(client: "Client", paths: Sequence[Path], kind: Kind, size: int) -> list[Shard]:
+def plan_shards(
+    client: "Client", paths: Sequence[Path], reading: Reading, size: int
+) -> list[Shard]:
     shards = []
     for path in paths:
         whole = Shard(path.absolute(), path.stat().st_size)
-        spans = cut(path, size) if whole.size > size and not EdgeReader(path, kind).counted else []
+        spans = cut(path, size) if whole.size > size and not reading.reader(path).counted else []
         if len(spans) > 1 and not is_parquet(path):
             parts = [whole._replace(span=span) for span in spans]
             with _explained():
@@ -77,7 +78,7 @@ def _in_order(client: "Client", shards: Sequence[Shard], start: Sketch) -> Itera
 
 def read_shard(start: Sketch, shard: Shard, number: int) -> Sketch:
     sketch = deepcopy(start)
-    sketch.read([EdgeReader(shard.checked(), sketch.reading.kind, shard.span)], number)
+    sketch.read([sketch.reading.reader(shard.checked(), shard.span)], number)
     return sketch
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ...adapters.contract import Direction, InputError, Kind
 from ...adapters.files.edges import EdgeReader, Edges
+from ...adapters.files.text import Span
 from ...adapters.files.values import Signs
 from ...adapters.randomness import stream_key
 from ...estimators.streams.base import Chunk, StreamMethod
@@ -27,6 +29,10 @@ class Reading:
     degree: Direction
     seed: int
     both_directions: bool = False
+    columns: tuple[str, ...] = ()
+
+    def reader(self, path: Path, span: Span | None = None) -> EdgeReader:
+        return EdgeReader(path, self.kind, span, self.columns)
 
     def measured(self) -> tuple[int, ...]:
         """The columns whose degree an edge adds to."""

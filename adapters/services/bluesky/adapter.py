@@ -113,7 +113,8 @@ class BlueskyAdapter(HttpAdapter):
         if settings.sample is None:
             frames[Side.ACCOUNT] = self._guessed_frame()
         elif path := settings.sample.ids_file:
-            odd = next((each for each in read_ids(path) if not is_did(each)), None)
+            ids = read_ids(path, settings.sample.column).ids
+            odd = next((each for each in ids if not is_did(each)), None)
             if odd is not None:
                 raise InputError(
                     f"{path} holds {odd[:60]!r}, which is not a DID. List each account by its "

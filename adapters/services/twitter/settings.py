@@ -43,7 +43,7 @@ class TwitterSettings(HttpSettings):
     def check_ids_file(self) -> None:
         """One malformed ID would make X refuse the whole batch that it is in."""
         if self.sample and (path := self.sample.ids_file):
-            for given in read_ids(path):
+            for given in read_ids(path, self.sample.column).ids:
                 if not is_id(given):
                     raise InputError(
                         f"{path} holds {given[:40]!r}, but {_ID_RULE}. Mend or remove that line."

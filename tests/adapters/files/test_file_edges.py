@@ -134,7 +134,7 @@ def test_what_cannot_be_read_is_refused(path, content, message):
     [
         ("My net\nu v\n10 2\n3 2\n2 10\n", EDGES, "line 2 was skipped"),
         (",0,1\n0,10,2\n1,3,2\n2,2,10\n", EDGES, "from column 2 to column 3"),
-        ("time,a,b\n7,10,2\n8,3,2\n9,2,10\n", EDGES, "from column 2 to column 3"),
+        ("time,a,b\n7,10,2\n8,3,2\n9,2,10\n", EDGES, 'from "a" to "b"'),
         ("% sym\n10 2\n3 2\n2 10\n", EDGES, "says that it is undirected"),
         ("1 2\n3 x\n", [("1", "2"), ("3", "x")], "line 2: a name among numbers"),
         ('a b\n#c d\n"#e" f\n', [("a", "b"), ("#e", "f")], "line 2: skipped as a comment"),
@@ -142,7 +142,7 @@ def test_what_cannot_be_read_is_refused(path, content, message):
         ("10 2 3\n3 2\n2 10\n", EDGES, "like an adjacency list"),
         ("0 1 2\n1 2 0\n2 0 1\n", [("0", "1"), ("1", "2"), ("2", "0")], "may only number"),
         ("0,1\na,b\nb,c\n", [("a", "b"), ("b", "c")], "line 1 was skipped"),
-        ("zoe\u0308,zoë\n", [("zoe\u0308", "zoë")], "line 1: an accent is stored apart"),
+        ("zoe\u0308,zoë\n", [("zoe\u0308", "zoë")], r"line 1: 'zoe\u0308' and 'zo\xeb' look"),
         ("Ann Lee bob\nbob al\n", [("Ann", "Lee"), ("bob", "al")], "split at spaces"),
     ],
 )

@@ -8,7 +8,7 @@ from netcensus.adapters.files.ids import read_ids
 
 def read(folder, content, encoding="utf-8"):
     (folder / "ids.txt").write_bytes(content.encode(encoding))
-    return read_ids(folder / "ids.txt")
+    return read_ids(folder / "ids.txt").ids
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from netcensus.adapters.contract import InputError, Kind
+from netcensus.adapters.contract import Direction, InputError, Kind
 from netcensus.crawler.stream.run import stream
 from netcensus.crawler.stream.shards import plan_shards
+from netcensus.crawler.stream.sketch import Reading
 from netcensus.estimators.stats.measures import mean_error
 from support.graphs import heavy_tailed_edges, true_degrees, write_edges
 
@@ -60,7 +61,12 @@ def path(tmp_path_factory):
 
 def sharded(client, path, shards, method="headtail", seed=0):
     size = -(-path.stat().st_size // shards)
-    assert len(plan_shards(client, [path], Kind.UNDIRECTED, size)) == shards
+    assert (
+        len(
+            plan_shards(client, [path], Reading("headtail", Kind.UNDIRECTED, Direction.IN, 1), size)
+        )
+        == shards
+    )
     options = {"scheduler": client.scheduler.address, "shard_bytes": size}
     return stream([path], Kind.UNDIRECTED, method, space=1500, seed=seed, **options)
 

@@ -1,0 +1,56 @@
+"""Warnings about rows that were read, though perhaps not as they were meant."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from .columns import Columns
+from .head import Layout
+from .values import Ids, first_match, is_ascii
+
+# Spaces other than the usual one, characters of no width, and accents apart from their letters.
+_UNSEEN = r"[^\P{Z} ]|\p{Cf}|\pL[\x{300}-\x{30c}\x{327}]|  "
+
+
+class Doubts:
+    """Each kind is told once, with the first line that shows it."""
+
+    def __init__(self, path: Path) -> None:
+        self.warnings: list[str] = []
+        self._path, self._told = path, set[str]()
+
+    def note(self, columns: Columns, layout: Layout) -> None:
+        if columns.doubtful_comment:
+            doubt = "skipped as a comment. Put quotes around IDs that begin with # or %."
+            self.warn(columns.doubtful_comment, doubt)
+        if columns.long_row:
+            doubt = (
+                "this row has more cells than the others, and the rest were ignored. Put quotes "
+                "around an ID that holds the separator, and write one edge a line."
+            )
+            self.warn(columns.long_row, doubt)
+        for ids in columns.ids:
+            if odd := _first_lookalike(ids):
+                doubt = (
+                    "{!a} and {!a} look the same, but count as different IDs. If they are one "
+                    "account, write it one way throughout."
+                )
+                self.warn(int(columns.lines[odd[0]]), doubt, odd[1][:60], _as_seen(odd[1])[:60])
+            elif layout.numeric and (odd := first_match(ids, r"[^-\d]")):
+                doubt = "a name among numbers, {!r}, was read as an ID. If it is none, remove it."
+                self.warn(int(columns.lines[odd[0]]), doubt, odd[1][:40])
+
+    def warn(self, line: int, doubt: str, *examples: str) -> None:
+        if doubt not in self._told:
+            self._told.add(doubt)
+            self.warnings.append(f"{self._path.name}, line {line}: {doubt.format(*examples)}")
+
+
+def _first_lookalike(ids: Ids) -> tuple[int, str] | None:
+    found = first_match(ids, "  " if is_ascii(ids) else _UNSEEN)
+    return found if found and _as_seen(found[1]) != found[1] else None
+
+
+def _as_seen(name: str) -> str:
+    visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    return re.sub(r"\s+", " ", unicodedata.normalize("NFC", visible)).strip()
