@@ -34,7 +34,8 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
         checkpoints.start_over()
     attributes = prepared.adapter.attribute_definitions()
     if answered:  # only those that every run has read alike are there for all accounts
-        attributes = dict(attributes.items() & (checkpoints.get("attributes") or {}).items())
+        with as_stored():
+            attributes = dict(attributes.items() & (checkpoints.get("attributes") or {}).items())
     checkpoints.put(job=identity._asdict(), attributes=attributes)
     if store.path:
         checkpoints.put(inputs=_spellings(prepared.job.files(), store.path))

@@ -9,6 +9,7 @@ from ...adapters.queries.network import SourceNetwork
 from ...estimators.base import Allowance, Cost, Finished, Method, Plan
 from ...estimators.stats.weighted_sample import SampledAccounts
 from ...state.checkpoints import Checkpoints
+from ...state.file import as_stored
 from ..result import Result
 from .allowance import left_to_spend, nearest_cap
 from .budget import BudgetMeter, OutOfBudget
@@ -102,7 +103,8 @@ class Rounds:
         stored, script = self._checkpoints.rounds(), None
         if not stored:  # what opening the source cost is no part of the first round's price
             self._checkpoints.put(opening=self._spent_so_far())
-        self._spent = Cost(*self._checkpoints.get("opening") or ())
+        with as_stored():
+            self._spent = Cost(*map(float, self._checkpoints.get("opening") or ()))
         for played in stored:
             await self._meter.let_others_run()
             self._checkpoints.replay_round()
@@ -116,7 +118,8 @@ class Rounds:
                     ),
                 ):
                     await self._method.play(played.plan)
-                self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
+                with as_stored():
+                    self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
         self.publish()
         return script if stored and not stored[-1].finished else None
 

@@ -146,3 +146,19 @@ def test_an_unfinished_rounds_plan_of_the_wrong_shape_is_named_as_damage(tmp_pat
         execute(db, f"UPDATE rounds SET plan = '{plan}', finished_at = NULL WHERE number = {last}")
         with pytest.raises(netcensus.InputError, match="is damaged"):
             netcensus.run(job_for(server, method, requests=40), db=db)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "REPLACE INTO crawl VALUES ('opening', '7')",
+        """REPLACE INTO crawl VALUES ('opening', '["x", "y"]')""",
+        "REPLACE INTO crawl VALUES ('attributes', '[1]')",
+        "UPDATE rounds SET requests_so_far = 'many'",
+    ],
+)
+def test_what_only_a_resume_reads_is_named_as_damage_too(sound, tmp_path, sql):
+    db = shutil.copy(sound.with_suffix(".db"), tmp_path / "crawl.db")
+    execute(db, sql)
+    with pytest.raises(netcensus.InputError, match="is damaged"):
+        netcensus.run(sound, db=db, budget=80)
