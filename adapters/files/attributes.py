@@ -17,7 +17,10 @@ _SKIPPED = re.compile(f"[#%] |{BLANK}")
 _TRUTH = {"true": True, "false": False}
 # As R, pandas and spreadsheets write them. Among labels they stay: NA is also Namibia.
 _MISSING = re.compile(r"|n/?a|nan|null|none|\\n|-?inf(inity)?|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_FIGURES = re.compile(r"[-+$€£]?\d[\d\s.,'/%]*")  # meant as a number or a date
+# Meant as a number or a date, such as 1,200 or 31 Jan 2024.
+_FIGURES = re.compile(r"[-+$€£]?\d[\d\s.,'/%\uff0e]*|(\d\d?\W+\w{3,9}|\w{3,9} \d\d?)\W+\d{4}")
+_DATE_NAME = re.compile("date|created|joined|since|last_?(seen|posted)", re.IGNORECASE)
+_DAY_NUMBERS = range(32_874, 54_789)  # a spreadsheet's 1990 to 2049
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")  # or a fraction: nothing tells
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")  # 007 is a label
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]{0,17})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
@@ -62,6 +65,11 @@ def read_attributes(path: Path) -> AttributeTable:
             warnings.append(
                 f"{path.name}: the column {name} was read as labels, so < and > do not compare its "
                 "values as numbers or dates. Write them all like 1234.5, or all like 2024-01-31."
+            )
+        elif _are_day_numbers(name, columns[name]):
+            warnings.append(
+                f"{path.name}: the column {name} was read as numbers, though it may hold a "
+                "spreadsheet's dates. If so, write them like 2024-01-31."
             )
     return AttributeTable(list(lines), columns, warnings)
 
@@ -144,6 +152,11 @@ def _are_figures_as_labels(values: Sequence[Attribute | None]) -> bool:
     labels = {value for value in values if isinstance(value, str)}
     are_codes = all(map(is_number, labels))  # such as 007
     return not are_codes and most(bool(_FIGURES.fullmatch(label)) for label in labels)
+
+
+def _are_day_numbers(name: str, values: Sequence[Attribute | None]) -> bool:
+    days = (isinstance(day, int) and day in _DAY_NUMBERS for day in values if day is not None)
+    return bool(_DATE_NAME.search(name)) and most(days)
 
 
 def _matching(pattern: re.Pattern[str], text: str) -> str:

@@ -140,7 +140,8 @@ def _stray_sign(block: Block, lines: Any, layout: Layout) -> int | None:
     if not (b"+" in block.data or b"-" in block.data):
         return None
     gap = r" \t" if layout.separator == SPACES else rf"\x{ord(layout.separator):02x}"
-    found = np.flatnonzero(_matches(lines, f"^[+-][{gap}]+[^{gap}]+[{gap}]+[^{gap}]"))
+    has_sign = _matches(lines, f"^[+-][{gap}]+[^{gap}]+[{gap}]+[^{gap}]")
+    found = np.flatnonzero(has_sign & ~_matches(lines, f"^-[{gap}]+-[{gap}]"))  # - for no value
     return block.first_line + int(found[0]) if len(found) else None
 
 

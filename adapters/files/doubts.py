@@ -3,13 +3,17 @@
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from .columns import Columns
 from .head import Layout
-from .values import Ids, first_match, is_ascii
+from .values import Ids, first_match, is_ascii, pc
 
 # Spaces other than the usual one, characters of no width, and accents apart from their letters.
 _UNSEEN = r"[^\P{Z} ]|\p{Cf}|\pL[\x{300}-\x{30c}\x{327}]|  "
+_PAIRS_TRIED = 10
 
 
 class Doubts:
@@ -44,6 +48,20 @@ class Doubts:
         if doubt not in self._told:
             self._told.add(doubt)
             self.warnings.append(f"{self._path.name}, line {line}: {doubt.format(*examples)}")
+
+
+def spelling_warnings(file_name: str, names: Any) -> list[str]:
+    """Of distinct IDs, two that differ only in case, in width or by a final full stop."""
+    plain = names if is_ascii(names) else pc.utf8_normalize(names, "NFKC")
+    keys = pc.utf8_rtrim(pc.utf8_lower(plain), ".").dictionary_encode().indices.to_numpy()
+    for key in np.flatnonzero(np.bincount(keys) > 1)[:_PAIRS_TRIED]:
+        first, second = names.take(np.flatnonzero(keys == key)[:2]).to_pylist()
+        if _as_seen(first) != _as_seen(second):  # those are told with their line
+            return [
+                f"{file_name}: {first[:60]!r} and {second[:60]!r} count as different IDs. If they "
+                "are one account, write it one way throughout."
+            ]
+    return []
 
 
 def _first_lookalike(ids: Ids) -> tuple[int, str] | None:

@@ -81,7 +81,11 @@ class EdgeReader:
         count = 0
         self.warnings += layout.doubts
         has_first_row = not self.span or not self.span.start
-        first = _FirstEdge() if layout.may_start_with_header and has_first_row else None
+        first = (
+            _FirstEdge()
+            if layout.may_start_with_header and has_first_row and not layout.signed
+            else None
+        )
         if (declared := declared_kind(head)) not in (None, self.kind):
             self.warnings.append(
                 f"{self.path.name} says that it is {declared}, but was read as {self.kind}."

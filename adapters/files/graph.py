@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..contract import Direction, InputError, Kind, Routine, Side
-from .labels import Labels, NumberLabels
+from .labels import Labels, NameLabels, NumberLabels
 
 Indexes = NDArray[np.int32]
 Scalar = TypeVar("Scalar", bound=np.generic)
@@ -162,6 +162,7 @@ def _read_graph(paths: Sequence[Path], kind: Kind, columns: Sequence[str]) -> Gr
     # Late, because a generated graph needs no pyarrow.
     import pyarrow as pa
 
+    from .doubts import spelling_warnings
     from .edges import EdgeReader
     from .numbering import alternating, number_side
 
@@ -176,6 +177,9 @@ def _read_graph(paths: Sequence[Path], kind: Kind, columns: Sequence[str]) -> Gr
     pa.default_memory_pool().release_unused()
     name = paths[0].name if len(paths) == 1 else f"{len(paths)} files from {paths[0].name} on"
     warnings = [warning for reader in readers for warning in reader.warnings]
+    for side in labels.values():
+        if isinstance(side, NameLabels):
+            warnings += spelling_warnings(name, side.names)
     return Graph(kind, labels, sources, targets, name, warnings)
 
 

@@ -82,19 +82,19 @@ class NameLabels(Labels):
     """Any strings, in an Arrow array."""
 
     def __init__(self, names: Any) -> None:
-        self._names = names
+        self.names = names
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self.names)
 
     def ids(self, indexes: ArrayLike) -> list[str]:
-        return self._names.take(np.asarray(indexes, np.intp)).to_pylist()
+        return self.names.take(np.asarray(indexes, np.intp)).to_pylist()
 
     def indexes(self, ids: Sequence[str]) -> NDArray[np.int64]:
         return np.array([self._places.get(name, ABSENT) for name in ids], np.int64)
 
     def id(self, index: int) -> str:
-        return self._names[index].as_py()
+        return self.names[index].as_py()
 
     def index(self, account_id: str) -> int:
         return self._places.get(account_id, ABSENT)
@@ -105,7 +105,7 @@ class NameLabels(Labels):
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self._names.to_pylist())}
+        return {name: index for index, name in enumerate(self.names.to_pylist())}
 
 
 def _integer(text: str) -> int | None:

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import netcensus
 from netcensus import InputError
 from netcensus.adapters.contract import Kind
+from netcensus.adapters.files.attributes import read_attributes
 from netcensus.adapters.files.ids import read_ids
 from netcensus.adapters.mock import MockSettings
 from netcensus.crawler.cli.app import app
@@ -133,6 +134,20 @@ def test_what_may_be_misread_is_pointed_out(write, content, warning):
         assert warning in " ".join(result.important_warnings)
 
 
+@pytest.mark.parametrize("twin", ["IDA", "ida.", "\uff49da"])
+def test_two_spellings_of_a_name_are_pointed_out(write, twin):
+    (warning,) = exact([write(f"from,to\nida,jon\njon,{twin}\n")], Kind.DIRECTED).warnings
+    assert f"'ida' and '{twin}' count as different IDs" in warning
+
+
+@pytest.mark.parametrize(
+    ("cell", "warning"),
+    [("3 May 2021", "as labels"), ("May 3, 2021", "as labels"), ("44319", "spreadsheet's dates")],
+)
+def test_dates_that_are_not_read_as_dates_are_pointed_out(write, cell, warning):
+    assert warning in read_attributes(write(f"id;joined\n1;{cell}\n")).warnings[0]
+
+
 PROFILES = rows("account,did,link,handle\n", "{vn},did:plc:{un},https://a.test/{n},{un}.test")
 TAGS = "#tea,#jam,{'weight': 2}\n#bun,#jam,{'weight': 1}\n"
 
@@ -144,6 +159,7 @@ TAGS = "#tea,#jam,{'weight': 2}\n#bun,#jam,{'weight': 1}\n"
         (",chess,choir,judo\nida,1,0,0\njon,1,1,0\n", "looks like a matrix"),
         ("who;chess;choir;judo\nida;3;;\njon;;2;\nkai;1;;4\n", "looks like a matrix"),
         ("1 1 0\n0 1 1\n1 0 0\n0 0 1\n", "looks like a matrix"),
+        ("from,to,weight\n-,-,kg\n1,2,3\n4,2,3\n", "line 2: '-' stands for a missing value"),
         (TAGS, "taken for a comment.*--columns 1,2"),
         ("source,target\n#tea,#jam\n", "taken for a comment"),
     ],
