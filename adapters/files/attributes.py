@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -71,6 +72,8 @@ def read_attributes(path: Path) -> AttributeTable:
                 f"{path.name}: the column {name} was read as numbers, though it may hold a "
                 "spreadsheet's dates. If so, write them like 2024-01-31."
             )
+        else:
+            warnings += _spellings(f"{path.name}, column {name}", columns[name])
     return AttributeTable(list(lines), columns, warnings)
 
 
@@ -145,13 +148,25 @@ def _typed(texts: Sequence[str], *, decimal_comma: bool) -> list[Attribute | Non
         except (KeyError, ValueError):
             continue
         return [values.get(text) for text in texts]
-    return [text or None for text in texts]
+    # Labels that look the same must fall into the same group.
+    labels = {text: unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in set(texts)}
+    return [labels[text] or None for text in texts]
 
 
 def _are_figures_as_labels(values: Sequence[Attribute | None]) -> bool:
     labels = {value for value in values if isinstance(value, str)}
     are_codes = all(map(is_number, labels))  # such as 007
     return not are_codes and most(bool(_FIGURES.fullmatch(label)) for label in labels)
+
+
+def _spellings(where: str, values: Sequence[Attribute | None]) -> list[str]:
+    # Late, because the mock imports this module, and a generated graph needs no pyarrow.
+    import pyarrow as pa
+
+    from .doubts import spelling_warnings
+
+    labels = [value for value in dict.fromkeys(values) if isinstance(value, str)]
+    return spelling_warnings(where, pa.array(labels, pa.string()), "labels")
 
 
 def _are_day_numbers(name: str, values: Sequence[Attribute | None]) -> bool:

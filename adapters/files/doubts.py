@@ -50,22 +50,27 @@ class Doubts:
             self.warnings.append(f"{self._path.name}, line {line}: {doubt.format(*examples)}")
 
 
-def spelling_warnings(file_name: str, names: Any) -> list[str]:
-    """Of distinct IDs, two that differ only in case, in width or by a final full stop."""
+def spelling_warnings(where: str, names: Any, what: str = "IDs") -> list[str]:
+    """Of distinct names, two that differ only in case, in width or by a final full stop."""
     plain = names if is_ascii(names) else pc.utf8_normalize(names, "NFKC")
     keys = pc.utf8_rtrim(pc.utf8_lower(plain), ".").dictionary_encode().indices.to_numpy()
     for key in np.flatnonzero(np.bincount(keys) > 1)[:_PAIRS_TRIED]:
         first, second = names.take(np.flatnonzero(keys == key)[:2]).to_pylist()
         if _as_seen(first) != _as_seen(second):  # those are told with their line
             return [
-                f"{file_name}: {first[:60]!r} and {second[:60]!r} count as different IDs. If they "
-                "are one account, write it one way throughout."
+                f"{where}: {first[:60]!r} and {second[:60]!r} count as different {what}. If they "
+                "mean the same, write it one way throughout."
             ]
     return []
 
 
 def _first_lookalike(ids: Ids) -> tuple[int, str] | None:
-    found = first_match(ids, "  " if is_ascii(ids) else _UNSEEN)
+    if isinstance(ids, np.ndarray):
+        return None
+    text = ids.buffers()[2]  # all the names in a row, which is far quicker to search
+    if text is None or (is_ascii(ids) and b" " not in text.to_pybytes()):
+        return None
+    found = first_match(ids, _UNSEEN)
     return found if found and _as_seen(found[1]) != found[1] else None
 
 

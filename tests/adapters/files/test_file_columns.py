@@ -148,6 +148,12 @@ def test_dates_that_are_not_read_as_dates_are_pointed_out(write, cell, warning):
     assert warning in read_attributes(write(f"id;joined\n1;{cell}\n")).warnings[0]
 
 
+def test_labels_that_look_the_same_are_one_and_other_spellings_are_pointed_out(write):
+    table = read_attributes(write("id,town\n1,Bern\n2,bern\n3,Z\xfcrich\n4,Zu\u0308rich\n"))
+    assert table.columns["town"] == ["Bern", "bern", "Z\xfcrich", "Z\xfcrich"]
+    assert "'Bern' and 'bern' count as different labels" in table.warnings[0]
+
+
 PROFILES = rows("account,did,link,handle\n", "{vn},did:plc:{un},https://a.test/{n},{un}.test")
 TAGS = "#tea,#jam,{'weight': 2}\n#bun,#jam,{'weight': 1}\n"
 
