@@ -17,10 +17,11 @@ from .contract import (
     Draw,
     Meter,
     Neighbor,
-    Notes,
     Page,
     PageKey,
+    Retractions,
     Side,
+    Subject,
 )
 from .frames import IdList
 from .settings import SourceSettings
@@ -31,7 +32,7 @@ class Context:
     """What the crawl lends its adapter."""
 
     meter: Meter
-    notes: Notes
+    notes: Retractions
     seed: int
     # Common to all the crawls of a daemon, so that they can share a credential's rate windows.
     shared: dict[str, Any] = field(default_factory=dict)
@@ -45,6 +46,10 @@ class PageRequest(NamedTuple):
     cursor: str | None  # the previous page's `next`; None for the first page, and when seeking
     expected: int | None  # how many more entries are needed at most, where that is known
     offset: int = 0  # how many entries come before this page
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.key.direction, pages=[self.key])
 
     def entries(self, page_size: int) -> int:
         """How many to ask for."""
@@ -115,6 +120,9 @@ class Adapter(ABC):
     async def open(self, context: Context) -> None:
         """Get ready. An adapter may send requests here, and refine its `capabilities`."""
         self.context = context
+
+    def check_answers(self) -> None:  # noqa: B027 - most sources never refuse
+        """Before a crawl is called done: raise `Blocked` if it rests on a failing service."""
 
     async def close(self) -> None:  # noqa: B027 - most sources hold nothing
         """Release connections. Also called when `open` failed."""

@@ -150,6 +150,19 @@ class Draw(NamedTuple):
     number: int
 
 
+class Subject(NamedTuple):
+    """What a request asks about: some profiles, pages of lists, or random neighbours."""
+
+    topic: str  # the profiles' side, or the lists' direction
+    ids: Sequence[str] = ()
+    pages: Sequence[PageKey] = ()
+    draws: Sequence[Draw] = ()
+
+    @property
+    def keys(self) -> tuple[str | PageKey | Draw, ...]:
+        return (*self.ids, *self.pages, *self.draws)
+
+
 class Drawn(NamedTuple):
     """What a draw gave: an account, a neighbour, or an edge from `id` to `target`."""
 
@@ -418,8 +431,18 @@ class Notes(Protocol):
     def put_note(self, key: str, value: Any) -> None: ...
 
 
-class Journal(Answers, Notes, Protocol):
-    """Stores answers. The first one stored stands, so a crawl never sees two."""
+class Retractions(Notes, Protocol):
+    """Lets an adapter take back what a failing service said. The run must then end."""
+
+    def round_number(self) -> int: ...
+
+    def retract(self, subjects: Sequence[Subject], since_round: int) -> None:
+        """Forget that these were hidden, absent or failed, and have that round played again."""
+        ...
+
+
+class Journal(Answers, Retractions, Protocol):
+    """Stores answers. The first one stored stands, so a run never sees two."""
 
     def put_accounts(self, side: Side, accounts: Mapping[str, Account | None]) -> None: ...
 

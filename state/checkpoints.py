@@ -88,6 +88,12 @@ class Checkpoints(StoredCheckpoints):
             (now,),
         )
 
+    def reopen_round(self, number: int) -> None:
+        """Its plan stays. What it chose, and every later round, rested on answers now gone."""
+        self._store.write("DELETE FROM rounds WHERE number > ?", (number,))
+        self._store.write("DELETE FROM selections WHERE round >= ?", (number,))
+        self._store.write("UPDATE rounds SET finished_at = NULL WHERE number = ?", (number,))
+
     def start_over(self) -> None:
         """For a file in which no request has had an answer. What was spent stays spent."""
         for table in ("crawl", "rounds", "selections", "draws", "clusters"):

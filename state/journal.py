@@ -16,9 +16,11 @@ from ..adapters.contract import (
     Selection,
     Side,
     Status,
+    Subject,
 )
 from . import selections
 from .attributes import NOTE, AttributeEncoder, attribute_types
+from .checkpoints import Checkpoints, StoredCheckpoints
 from .file import as_stored, damage, stored_format, stored_json
 
 if TYPE_CHECKING:
@@ -173,6 +175,25 @@ class StoredJournal(StoredAnswers):
         self._store.write(
             selections.INSERT, selections.selection_row(round_number, step, selection)
         )
+
+    def round_number(self) -> int:
+        return StoredCheckpoints(self._connection).latest_round()
+
+    def retract(self, subjects: Sequence[Subject], since_round: int) -> None:
+        write_many = self._store.write_many
+        for topic, ids, pages, draws in subjects:
+            write_many(
+                "DELETE FROM accounts WHERE side = ? AND id = ? "
+                "AND coalesce(name, in_degree, out_degree) IS NULL",
+                ((topic, key) for key in ids),
+            )
+            write_many(
+                "DELETE FROM pages WHERE account = ? AND direction = ? AND position = ? "
+                "AND reading = ? AND status != 'ok'",
+                pages,
+            )
+            write_many("DELETE FROM draws WHERE purpose = ? AND number = ?", draws)
+        Checkpoints(self._store).reopen_round(since_round)
 
     def put_note(self, key: str, value: Any) -> None:
         self._store.write("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(value)))

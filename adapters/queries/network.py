@@ -99,11 +99,11 @@ class SourceNetwork:
                     "the service's paging repeated itself or broke off. Only their start was used.",
                 )
             )
-        if self._lists.failed:
+        if failed := self._lists.failed - self._lists.broken:
             found.append(
                 routine_if(
-                    len(self._lists.failed) < slight,
-                    f"The service kept failing on {len(self._lists.failed):,} lists while it "
+                    len(failed) < slight,
+                    f"The service kept failing on {len(failed):,} lists while it "
                     "answered for others. They count as missing values, like hidden lists.",
                 )
             )

@@ -17,6 +17,7 @@ from ..contract import (
     Page,
     Side,
     Status,
+    Subject,
     Unanswerable,
 )
 from ..web.adapter import HttpAdapter
@@ -25,6 +26,7 @@ from ..web.sending_time import Quota
 from ..web.settings import Rate
 from ..web.verdict import Action, Verdict, is_throttled
 from .attributes import AttributePaths, AttributeReader
+from .batch_watch import BatchWatch
 from .capabilities import (
     ASSUMED_PAGE_SIZE,
     LISTS,
@@ -91,6 +93,7 @@ class RestAdapter(HttpAdapter):
             for name, keys in self._keys.items()
             if isinstance(keys, AccountEndpoint)
         }
+        self._watches = {side: BatchWatch(name, side, context) for side, name in LOOK_UPS.items()}
         rate = self._settings.rates.get(LATER_PAGES)
         self._later_pages = rate and LaterPages(rate, context, self.shared_limits)
         if self._index:
@@ -121,10 +124,22 @@ class RestAdapter(HttpAdapter):
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         name = LOOK_UPS[side]
         keys: LookUp = self._keys[name]
-        reader, joined = self._readers[name], "ids" in keys.placeholders()
-        batch = keys.batch_size > 1
-        if joined and (odd := [each for each in ids if "," in each]):
+        if "ids" in keys.placeholders() and (odd := [each for each in ids if "," in each]):
             return await self._look_up_without(side, ids, odd)
+
+        async def listed_among(others: Sequence[str]) -> set[str]:
+            return set(await self._listed(side, others))
+
+        listed = await self._listed(side, ids)
+        found = dict.fromkeys(ids) | listed
+        if len(ids) == 1:
+            return found
+        return await self._watches[side].checked(found, set(listed), listed_among)
+
+    async def _listed(self, side: Side, ids: Sequence[str]) -> dict[str, Account | None]:
+        """The accounts that the reply holds. None is one that it marks as absent."""
+        name = LOOK_UPS[side]
+        reader, batch = self._readers[name], self._keys[name].batch_size > 1
 
         def read(reply: Reply) -> tuple[dict[str, Account | None], int]:
             if batch:
@@ -135,7 +150,7 @@ class RestAdapter(HttpAdapter):
             return found, sum(account is not None for account in found.values())
 
         verdict = await self._ask(
-            Call(name, self._url(name, ids), len(ids)),
+            Call(name, self._url(name, ids), len(ids), about=Subject(side, ids)),
             read,
             usual=[Action.ABSENT],
             by_rule=[Action.HIDDEN] if len(ids) == 1 else [],
@@ -144,7 +159,7 @@ class RestAdapter(HttpAdapter):
         )
         if verdict.action is Action.HIDDEN:
             return {ids[0]: Account(ids[0], hidden=True)}
-        return verdict.value or dict.fromkeys(ids)
+        return verdict.value or {}
 
     async def _look_up_without(
         self, side: Side, ids: Sequence[str], odd: list[str]
@@ -199,7 +214,7 @@ class RestAdapter(HttpAdapter):
         limit = self._later_pages if request.key.position else None
         async with limit.place(name) if limit else nullcontext():
             verdict = await self._ask(
-                Call(name, url, keys.page_size or ASSUMED_PAGE_SIZE),
+                Call(name, url, keys.page_size or ASSUMED_PAGE_SIZE, about=request.subject),
                 read,
                 usual=[*_NO_LIST, Action.STALE] if has_cursor else _NO_LIST,
                 expected=bool(request.owner.degree(request.key.direction)),
@@ -240,7 +255,7 @@ class RestAdapter(HttpAdapter):
                 return None, 0
             return read_id("id", keys.id, body), 1
 
-        call = Call(name, self._url(name, [owner.id]))
+        call = Call(name, self._url(name, [owner.id]), about=Subject(direction, draws=[draw]))
         verdict = await self._ask(call, read, usual=_NO_LIST, reads_empty=True)
         return Neighbor(verdict.status, verdict.value)
 

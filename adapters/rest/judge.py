@@ -1,7 +1,7 @@
 """Decides what a reply to one query means: by the job's `errors`, or else by the defaults."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
 from ..web.messages import Reply
@@ -50,7 +50,7 @@ class RestJudge(Generic[T]):
         failure: Verdict[T] | None = usual_failure(reply)
         if failure and failure.action is Action.STOP:
             cure = f"check source.endpoints.{self.endpoint}, or give this reply a rule in errors"
-            return Verdict(Action.STOP, cure)
+            return replace(failure, reason=cure)
         return failure or self._answer(reply)
 
     def _by_status(self, action: Action, reply: Reply) -> Verdict[T]:
@@ -63,7 +63,7 @@ class RestJudge(Generic[T]):
             return Verdict(
                 Action.MISFIT, f"source.endpoints.{self.endpoint}.path has found nothing so far"
             )
-        return Verdict(action)
+        return Verdict(action, otherwise=Action.STOP)
 
     def _answer(self, reply: Reply) -> Verdict[T]:
         try:

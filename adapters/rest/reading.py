@@ -113,10 +113,10 @@ class AccountReader:
         return entry.account
 
     def matched(self, body: Any, ids: Sequence[str]) -> dict[str, Account | None]:
-        """A batch, in which an account that is left out is absent."""
-        found: dict[str, Account | None] = dict.fromkeys(ids)
+        """Those of a batch that the reply holds."""
+        asked, found = set(ids), dict[str, Account | None]()
         for entry in self.many(body):
-            if entry.id not in found:
+            if entry.id not in asked:
                 # The service ignored the IDs, or spells them otherwise: nobody is proven absent.
                 raise _not_asked_for(entry)
             found[entry.id] = entry.account

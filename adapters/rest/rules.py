@@ -25,6 +25,7 @@ class Rule(Keys):
     action: Literal["absent", "hidden", "stale", "retry", "wait", "disable", "stop"]
     seconds: PositiveFloat | None = Field(None, description="The wait, if no header gives one.")
     grows: bool = Field(False, description="Whether `seconds` doubles if the limit soon returns.")
+    ambiguous: bool = Field(False, description="Whether the reply may concern one account alone.")
     message: str = Field("", description="What to tell the user if this ends the crawl.")
 
     @model_validator(mode="after")
@@ -35,11 +36,15 @@ class Rule(Keys):
             raise ValueError("seconds goes only with the action wait")
         if self.grows and self.seconds is None:
             raise ValueError("grows needs seconds")
+        if self.ambiguous and self.action not in ("disable", "stop"):
+            raise ValueError("ambiguous goes only with the actions disable and stop")
         return self
 
     def verdict(self) -> Verdict[Any]:
-        action = Action(self.action)
-        return Verdict(action, self.message, seconds=self.seconds, grows=self.grows)
+        action, other = Action(self.action), Action.FAILED if self.ambiguous else None
+        return Verdict(
+            action, self.message, seconds=self.seconds, grows=self.grows, otherwise=other
+        )
 
     def matches(self, reply: Reply) -> bool:
         # Limits and refusals can share a status, and a rule for the status means the refusal.

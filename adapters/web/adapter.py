@@ -15,11 +15,11 @@ from .oauth import check_secrets
 from .secret_files import read_token
 from .secrets import Secrets
 from .sending_time import REPLY_SECONDS, Quota, sending_time
-from .session import Judge, Session
+from .session import Session
 from .settings import HttpSettings, Rate
 from .shared_limits import SharedLimits, service_name
 from .urls import build_url
-from .verdict import Action, Verdict
+from .verdict import Action, Judge, Verdict
 
 T = TypeVar("T")
 
@@ -79,6 +79,11 @@ class HttpAdapter(Adapter):
 
         return await self._session.ask(call, judge_within_limits)
 
+    def answered_within_another(self, call: Call, records: int) -> None:
+        """A request that bundles calls has answered this one, so it can serve as a health probe."""
+        if self._session is not None and records:
+            self._session.blame.probes.remember(call, None, records)
+
     def seconds_per_request(self) -> Mapping[str, float]:
         rates = {endpoint: self.rate(endpoint) for endpoint in self.endpoints}
         return {
@@ -134,6 +139,10 @@ class HttpAdapter(Adapter):
         self._session = Session(
             self.http, context, shared_limits, credentials, self.secrets, self.rate
         )
+
+    def check_answers(self) -> None:
+        if self._session is not None:
+            self._session.blame.check_unanswered()
 
     async def close(self) -> None:
         if self._session is not None:

@@ -78,7 +78,7 @@ class Admission:
 
     def absolve(self, call: Call) -> None:
         """The failures were this call's own, and say nothing about its endpoint."""
-        self._lanes[call.endpoint].health.answered()
+        self._lanes[call.endpoint].health.absolve()
 
     def _patience(self) -> float:
         """A wrong address should fail soon, and a crawl of weeks should outlast a bad night."""
@@ -91,10 +91,9 @@ class Admission:
         while True:
             self._meter.check()
             now = self._meter.now()
-            pairs = [
-                (credential, self._seat(call.endpoint, credential))
-                for credential in self._credentials.usable(call.anonymous)
-            ]
+            usable = self._credentials.usable(call.anonymous)
+            usable = [each for each in usable if each.label == call.credential] or usable
+            pairs = [(credential, self._seat(call.endpoint, credential)) for credential in usable]
             if len(pairs) > 1:
                 pairs.sort(key=lambda pair: pair[1].outlook(now))
             credential, handle = pairs[0]

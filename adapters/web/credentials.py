@@ -84,6 +84,10 @@ class Credentials:
                 credential.renewed |= credential.expired and is_new
                 credential.expired = False
 
+    def has_spare(self, credential: Credential) -> bool:
+        others = (each for each in self._all if each is not credential)
+        return credential is not self.anonymous and any(not each.problem for each in others)
+
     async def refused(
         self, credential: Credential, token: str | None, why: str, renew: bool
     ) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import httpx
 
+from ..contract import Subject
 from .rate_headers import RateHeaders
 
 
@@ -19,6 +20,13 @@ class Call:
     json: Any = None
     anonymous: bool = False  # sent without a token, as every call to another origin is
     address_key: str = "base_url"  # the job's key for this host, which messages name
+    about: Subject | None = None  # without it, a refusal is not checked against other accounts
+    credential: str | None = None  # the label of the one to send, while it is usable
+
+    @property
+    def topic(self) -> str:
+        """Calls of one topic differ only in whom they ask about."""
+        return f"{self.endpoint}/{self.about.topic}" if self.about else self.endpoint
 
 
 @dataclass(frozen=True)

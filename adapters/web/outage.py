@@ -55,6 +55,9 @@ class Health:
 
     def answered(self) -> None:
         self._proven = True
+        self.absolve()
+
+    def absolve(self) -> None:
         self.failures = self._failed_probes = 0
         self._endured = self._pause = self._resume_at = 0.0
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from tenacity import AsyncRetrying, RetryCallState, retry_if_result, wait_random_exponential
 
 from ..contract import Meter, Unanswerable
+from .credentials import Credential
+from .messages import Reply
 from .verdict import Action, Verdict
 
 _MOST_FAILURES = 14  # with a fifth of all requests failing, one query in six billion gets here
@@ -14,7 +16,17 @@ _BACKOFF = wait_random_exponential(multiplier=0.05, max=2)
 
 class Attempt(NamedTuple):
     verdict: Verdict[Any]
-    outage: bool = False  # the whole endpoint is failing, which `Health` bounds and paces
+    outage: bool  # the whole endpoint is failing, which `Health` bounds and paces
+    reply: Reply | None
+    credential: Credential
+    token: str | None
+    sent: float
+    heard: float
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its token has been dropped or replaced since."""
+        return bool(self.credential.problem) or self.credential.token != self.token
 
 
 async def until_answered(

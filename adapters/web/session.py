@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, TypeVar
 
 import httpx
@@ -10,29 +9,26 @@ import httpx
 from ..base import Context
 from ..contract import Blocked, InputError, Unanswerable
 from .admission import Admission, Permit
+from .blame import Blame
 from .bodies import OverLimit, parse_json
 from .client import Client
 from .credentials import Credentials
 from .failures import Misconfigured, NoReply
-from .health_probe import Canaries, sign_of_life
 from .messages import Call, Reply
 from .rate_headers import RateHeaders, read_rate_headers
-from .retries import Attempt, unanswerable, until_answered
+from .retries import Attempt
 from .secrets import Secrets
 from .settings import HttpSettings, Rate
 from .shared_limits import SharedLimits
 from .urls import build_url, origin, resolve
-from .verdict import Action, Verdict
+from .verdict import Action, Judge, Verdict
 
 T = TypeVar("T")
-Judge = Callable[[Reply], Verdict[T]]
 
 _HEADERS = {"User-Agent": "netcensus", "Accept": "application/json", "Accept-Encoding": "gzip"}
 _REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _MOST_REDIRECTS = 5
 _MOST_REFUSALS = 13  # over half an hour, where the service does not say how long to wait
-_SUSPICIOUS_FAILURES = 6  # of one request, before another is tried in its place
-_LAST_CHANCES = 3
 
 
 class Session:
@@ -48,7 +44,7 @@ class Session:
         self._settings, self._meter, self._notes = settings, context.meter, context.notes
         self._credentials, self._secrets = credentials, secrets
         self._admission = Admission(settings, context.meter, shared_limits, credentials, rate_of)
-        self._canaries = Canaries(context.notes)
+        self.blame = Blame(self._follow, context, credentials)
         self._client = Client(settings.timeout, settings.max_reply_mb)
         self._home = origin(httpx.URL(settings.base_url))
         self._headers = httpx.Headers(_HEADERS)
@@ -56,28 +52,14 @@ class Session:
 
     async def close(self) -> None:
         await self._client.close()
+        self.blame.close()
 
     async def ask(self, call: Call, judge: Judge[T]) -> Verdict[T]:
         if origin(call.url) != self._home:
             call = replace(call, anonymous=True)
 
-        failures, service_is_up = 0, False
-
-        async def attempt() -> Attempt:
-            nonlocal failures, service_is_up
-            if failures == _SUSPICIOUS_FAILURES and (
-                health_probe := self._canaries.instead_of(call)
-            ):
-                tried = await self._follow(health_probe, partial(sign_of_life, health_probe))
-                service_is_up = tried.verdict.is_answer
-            made = await self._follow(call, judge)
-            failures += made.verdict.action is Action.RETRY
-            if service_is_up and failures >= _SUSPICIOUS_FAILURES + _LAST_CHANCES:
-                raise unanswerable(call.endpoint, failures, made.verdict)
-            return made
-
         try:
-            verdict = await until_answered(attempt, call.endpoint, self._meter)
+            return await self.blame.ask(call, judge)
         except Unanswerable:
             self._admission.absolve(call)
             raise
@@ -85,9 +67,6 @@ class Session:
             # At once, or the next request in the queue would pay to learn the same.
             self._meter.halt(error)
             raise
-        if verdict.action is Action.OK:
-            self._canaries.remember(call, verdict.records)
-        return verdict
 
     async def _follow(self, call: Call, judge: Judge[Any]) -> Attempt:
         for _ in range(_MOST_REDIRECTS + 1):
@@ -118,13 +97,17 @@ class Session:
                 return self._redirected(call, reply)
             else:
                 verdict = self._judged(reply, judge, ticket)
+                if verdict.otherwise and call.about is None:
+                    verdict = replace(verdict, otherwise=None)
             self._heed(call, verdict, told, permit, sent)
         finally:
             self._admission.release(permit)
-        if verdict.action in (Action.REFRESH, Action.DISABLE):
+        heard = self._meter.now()
+        if verdict.action in (Action.REFRESH, Action.DISABLE) and not verdict.otherwise:
             renew = verdict.action is Action.REFRESH
             await self._credentials.refused(permit.credential, token, verdict.reason, renew)
-        return Attempt(verdict, permit.health.is_down)
+        got = reply if isinstance(reply, Reply) else None
+        return Attempt(verdict, permit.health.is_down, got, permit.credential, token, sent, heard)
 
     def _request(self, call: Call, token: str | None) -> httpx.Request:
         url, auth = call.url, self._settings.auth
@@ -169,9 +152,10 @@ class Session:
         if verdict.is_answer:
             outcome = verdict.action.value if verdict.action is Action.TOO_LARGE else "ok"
             self._meter.settle(ticket, outcome, verdict.records)
-            return verdict
-        if reply.succeeded:  # it may be billed for records that could not be read
-            self._meter.settle(ticket, verdict.action.value, None)
+            if verdict.records or verdict.action is Action.TOO_LARGE:
+                return verdict
+        elif reply.succeeded:  # it may be billed for records that could not be read
+            self._meter.settle(ticket, verdict.action.value, verdict.records or None)
         else:
             self._meter.settle(ticket, f"http {reply.status}", 0)
         held = self._secrets.excerpt(reply.text()) or "(empty)"
@@ -213,7 +197,7 @@ class Session:
                     f"in a row ({verdict.reason}). Check source.{call.address_key}, try again "
                     "later, or raise source.patience."
                 )
-        elif verdict.action is Action.STOP:
+        elif verdict.action is Action.STOP and not verdict.otherwise:
             raise Blocked(f"{call.endpoint} cannot go on: {verdict.reason}")
         elif verdict.action is Action.MISFIT:
             raise InputError(verdict.reason)

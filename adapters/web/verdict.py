@@ -1,5 +1,6 @@
 """How an adapter says what a reply means."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Generic, TypeVar
@@ -23,6 +24,7 @@ class Action(StrEnum):
     REFRESH = "refresh"  # renew the token, or else disable it
     DISABLE = "disable"  # go on with another credential
     STOP = "stop"  # end the crawl as blocked
+    FAILED = "failed"  # only as `otherwise`: the accounts become missing values
     MISFIT = "misfit"  # end the crawl: the job does not describe this API
 
 
@@ -38,6 +40,9 @@ class Verdict(Generic[T]):
     # For WAIT, where the headers do not say. With an answer, a pause before the next request.
     seconds: float | None = None
     grows: bool = False  # `seconds` doubles each time that the limit is soon met again
+    # Where the reply does not say whose trouble it is, the other reading, for `blame` to decide:
+    # STOP or DISABLE beside an answer, and HIDDEN or FAILED beside one of those two.
+    otherwise: Action | None = None
 
     @property
     def is_answer(self) -> bool:
@@ -47,6 +52,9 @@ class Verdict(Generic[T]):
     def status(self) -> Status:
         """An answer's status."""
         return Status(self.action.value)
+
+
+Judge = Callable[[Reply], Verdict[T]]
 
 
 def usual_failure(reply: Reply) -> Verdict[T] | None:  # pyright: ignore[reportInvalidTypeVarUse]
@@ -62,9 +70,9 @@ def usual_failure(reply: Reply) -> Verdict[T] | None:  # pyright: ignore[reportI
         return Verdict(Action.RETRY)
     if reply.status in (403, 404, 410) and reply.is_foreign:
         return Verdict(Action.RETRY, "the reply is not JSON, so it may be a proxy's")
-    if reply.status in (401, 402, 403):
+    if reply.status in (401, 402):
         return Verdict(Action.REFRESH if reply.status == 401 else Action.DISABLE)
-    return Verdict(Action.STOP)
+    return Verdict(Action.DISABLE if reply.status == 403 else Action.STOP, otherwise=Action.FAILED)
 
 
 def is_throttled(reply: Reply) -> bool:

@@ -207,6 +207,7 @@ class _Run:
             rounds = self._rounds(self._network, self.meter)
             try:
                 stopped_by = await rounds.play_all(self._recorded_steps())
+                adapter.check_answers()
             except (Stopped, Blocked):
                 await self._estimate_at_last(rounds)
                 raise
@@ -218,9 +219,9 @@ class _Run:
         return Rounds(method, network, meter, self._checkpoints, seed, self._keep, self._observed)
 
     async def _estimate_at_last(self, rounds: Rounds) -> None:
-        if self._observed:
+        if self._observed and not rounds.went_back:
             return
-        if not rounds.mid_round:
+        if not (rounds.mid_round or rounds.went_back):
             rounds.publish()
             return
         # The finished rounds are played again, under a meter that has not been halted.

@@ -72,6 +72,11 @@ class Rounds:
         """Of the round that is played next."""
         return len(self._history) + 1
 
+    @property
+    def went_back(self) -> bool:
+        """Whether a finished round was reopened, as some of its answers were retracted."""
+        return sum(each.finished for each in self._checkpoints.rounds()) < len(self._history)
+
     def _plan(self) -> RoundScript | Finished:
         plan = self._method.plan(allowance := self._allowance())
         if isinstance(plan, Finished):

@@ -26,6 +26,7 @@ from ...contract import (
     Routine,
     Side,
     Status,
+    Subject,
 )
 from ...files.ids import read_ids
 from ...frames import job_seeds
@@ -212,7 +213,7 @@ class BlueskyAdapter(HttpAdapter):
         method, key = _LISTS[request.key.direction]
         query = _paged(request.cursor, _PAGE)
         url = self.url(f"/xrpc/app.bsky.graph.{method}", [("actor", request.key.account), *query])
-        call = Call("neighbors", url, _PAGE)
+        call = Call("neighbors", url, _PAGE, about=request.subject)
         verdict = await self.ask(call, judge(partial(read_list, key), one_actor=True))
         return verdict.value or Page(verdict.status)
 
@@ -220,7 +221,7 @@ class BlueskyAdapter(HttpAdapter):
         if not actors:
             return []
         url = self.url("/xrpc/app.bsky.actor.getProfiles", [("actors", each) for each in actors])
-        call = Call("accounts", url, len(actors))
+        call = Call("accounts", url, len(actors), about=Subject(Side.ACCOUNT, actors))
         verdict = await self.ask(call, judge(read_profiles, one_actor=len(actors) == 1))
         return verdict.value or []
 

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from ...contract import Account, Page
 from ...web.messages import Reply
-from ...web.session import Judge
 from ...web.values import checked_cursor, checked_id, credible_count, credible_date, told
-from ...web.verdict import Action, Verdict, usual_failure
+from ...web.verdict import Action, Judge, Verdict, usual_failure
 
 T = TypeVar("T")
 

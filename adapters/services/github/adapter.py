@@ -41,7 +41,6 @@ T = TypeVar("T")
 _PROFILE = Path(__file__).parent / "profile.yaml"
 _BEGUN_ON_GRAPHQL = "github/graphql"
 _GRAPHQL_SHARE = 2 / 3  # of the 90 s of response time a minute, 60 s may be GraphQL's
-_PAGE_TRIES = 3
 _HOURLY_POINTS = 5000
 _POINTS = {"accounts": 4, "neighbors": 10}  # of a full query: one for each 50 accounts
 
@@ -128,13 +127,9 @@ class GithubAdapter(RestAdapter):
     async def page(self, request: PageRequest) -> Page:
         if not self._uses_graphql:
             return await super().page(request)
-        failures = 0
-        while failures < _PAGE_TRIES:
+        while True:
             with suppress(QueryTooLarge):  # the next try asks for a shorter page
-                if found := await self.pages([request]):
-                    return found[request.key]
-                failures += 1
-        raise Unanswerable(f"GitHub keeps failing on the list of account {request.key.account}")
+                return (await self.pages([request]))[request.key]
 
     async def pages(self, requests: Sequence[PageRequest]) -> Mapping[PageKey, Page]:
         known = self._node_ids([request.key.account for request in requests])
@@ -150,7 +145,9 @@ class GithubAdapter(RestAdapter):
         owner = request.key.account
         if (await super().look_up(Side.ACCOUNT, [owner]))[owner] is None:
             return {request.key: Page(Status.ABSENT)}
-        return await self.pages([request]) if self._node_ids([owner]) else {}
+        if not self._node_ids([owner]):
+            raise Unanswerable(f"GitHub tells no node ID for account {owner}")
+        return await self.pages([request])
 
     async def cluster(self, side: Side, cluster: Cluster) -> Sequence[Account | str]:
         if not (self._uses_graphql and self._listing):

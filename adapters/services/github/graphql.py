@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import httpx
 
 from ...base import PageRequest
-from ...contract import Account, Notes, Page, PageKey, Paging, Unanswerable
+from ...contract import Account, Notes, Page, PageKey, Paging, Side, Subject, Unanswerable
 from ...rest.rules import Rule
 from ...web.adapter import HttpAdapter
 from ...web.messages import Call, Reply
@@ -70,7 +70,8 @@ class GraphqlApi:
             return found, sum(account is not None for account in found.values())
 
         size, query = len(node_ids), accounts_query(list(node_ids.values()))
-        return await self._ask(query, size, size, self._accounts, read)
+        about = Subject(Side.ACCOUNT, list(node_ids))
+        return await self._ask(query, about, size, size, self._accounts, read)
 
     async def pages(self, requests: Sequence[tuple[PageRequest, str]]) -> dict[PageKey, Page]:
         """Each request comes with its owner's node ID. Pages that failed are left out."""
@@ -91,11 +92,13 @@ class GraphqlApi:
         ]
         entries = sum(each.first for each in lists)
         size = max(entries, _ENTRIES_PER_LIST * len(lists))
-        return await self._ask(lists_query(lists), size, entries, self._entries, read)
+        about = Subject(lists[0].direction, pages=[request.key for request, _ in requests])
+        return await self._ask(lists_query(lists), about, size, entries, self._entries, read)
 
     async def _ask(
         self,
         query: str,
+        about: Subject,
         size: int,
         records: int,
         allowed: QuerySize,
@@ -110,13 +113,17 @@ class GraphqlApi:
                     allowed.refused(size)
                 else:
                     allowed.answered()
+                if about.pages and not value:
+                    if data.was_too_large and size > allowed.limit:
+                        return Verdict(Action.TOO_LARGE)
+                    return Verdict(Action.RETRY, "no list in the reply can be read")
                 verdict = Verdict(Action.OK, value=value, records=held)
                 return replace(verdict, seconds=self._pause(data.fields.get("rateLimit"), reply))
 
             return judge_query(reply, self._rules, answer, allowed.may_shrink(size))
 
         if size <= allowed.limit:
-            call = Call(ENDPOINT, self._url, records, json={"query": query})
+            call = Call(ENDPOINT, self._url, records, json={"query": query}, about=about)
             if (found := (await self._adapter.ask(call, judge)).value) is not None:
                 return found
             allowed.refused(size)

@@ -26,11 +26,11 @@ errors:
   - {status: 429, action: wait, seconds: 60, grows: true}
   - {status: 403, contains: </html>, action: retry}  # a proxy's page, not the API's answer
   - {status: 404, contains: </html>, action: retry}
-  - {status: 403, action: disable}
+  - {status: 403, action: disable, ambiguous: true}
   - status: 410
     action: stop
     message: this API version is retired. Set X-GitHub-Api-Version in source.headers
-  - {status: 422, action: stop, message: GitHub rejects a parameter}
+  - {status: 422, action: stop, ambiguous: true, message: GitHub rejects a parameter}
 
 endpoints:
   accounts:

@@ -1,7 +1,7 @@
 """What a GraphQL reply means. It may hold data and errors at once, all under HTTP 200."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import eq
 from typing import Any, NamedTuple, TypeVar
 
@@ -127,7 +127,9 @@ def judge_query(
         return rule.verdict()
     failure: Verdict[T] | None = usual_failure(reply)
     if failure and failure.action is Action.STOP:
-        return Verdict(Action.STOP, "if this server has no GraphQL, start anew with graphql: false")
+        return replace(
+            failure, reason="if this server has no GraphQL, start anew with graphql: false"
+        )
     if failure:
         return failure
     body = reply.body if isinstance(reply.body, dict) else {}
@@ -144,9 +146,9 @@ def judge_query(
     if data.fields:
         return read(data)
     if types & _REFUSED:
-        return Verdict(Action.DISABLE)
+        return Verdict(Action.DISABLE, otherwise=Action.FAILED)
     if errors and "data" not in body and not data.was_too_large and "went wrong" not in str(errors):
-        return Verdict(Action.STOP, "GitHub rejects the query")
+        return Verdict(Action.STOP, "GitHub rejects the query", otherwise=Action.FAILED)
     return Verdict(Action.RETRY, "the reply holds no data")
 
 

@@ -23,9 +23,13 @@ errors:
     message: the server wants a valid token with the scope read:accounts
   - status: 403
     action: disable
+    ambiguous: true
     message: the server wants a valid token with the scope read:accounts
-  - {status: 400, action: stop, message: the server rejects the request}
-  - {status: 422, action: stop, message: the server rejects the request or the size of its batch}
+  - {status: 400, action: stop, ambiguous: true, message: the server rejects the request}
+  - status: 422
+    action: stop
+    ambiguous: true
+    message: the server rejects the request or the size of its batch
 
 endpoints:
   accounts:

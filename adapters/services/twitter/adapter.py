@@ -5,19 +5,31 @@ from dataclasses import replace
 from functools import partial
 
 from ...base import PageRequest
-from ...contract import Account, Capabilities, Direction, InputError, Kind, Page, Paging, Side
+from ...contract import (
+    Account,
+    Capabilities,
+    Direction,
+    InputError,
+    Kind,
+    Page,
+    Paging,
+    Side,
+    Status,
+    Subject,
+)
 from ...frames import job_seeds
 from ...web.adapter import HttpAdapter
 from ...web.messages import Call
 from ...web.settings import Rate
 from ...web.urls import segment
 from ...web.verdict import Action
-from .replies import Found, judge_look_up, judge_page
+from .replies import Found, PageJudge, judge_look_up
 from .settings import TwitterSettings
 
 _BATCH_SIZE = 100
 _PAGE_SIZE = 1000
 _SLACK = 5  # and a twentieth, for follows made since the count was read
+_AFTER_GAP = "gap:"  # starts the cursors that follow a page of which part failed
 _EMPTY_PAGE_PAUSES = (0.1, 0.5)  # seconds before each further try
 _PUBLISHED_RATE = Rate(requests=300, per=900, shared=False)
 _FIELDS = ("user.fields", "public_metrics,protected,created_at,verified")
@@ -75,7 +87,8 @@ class TwitterAdapter(HttpAdapter):
 
     async def look_up(self, side: Side, ids: Sequence[str]) -> Mapping[str, Account | None]:
         url = self.url("/2/users", [("ids", ",".join(ids)), _FIELDS])
-        verdict = await self.ask(Call("accounts", url, len(ids)), partial(judge_look_up, ids=ids))
+        call = Call("accounts", url, len(ids), about=Subject(side, ids))
+        verdict = await self.ask(call, partial(judge_look_up, ids=ids))
         if verdict.value is not None:
             return verdict.value
         if len(ids) > 1:
@@ -83,17 +96,21 @@ class TwitterAdapter(HttpAdapter):
         return {ids[0]: Account(ids[0], hidden=True) if verdict.action is Action.HIDDEN else None}
 
     async def page(self, request: PageRequest) -> Page:
+        if request.cursor == _AFTER_GAP:  # so the list counts as cut short
+            return Page(Status.FAILED)
+        cursor = request.cursor and request.cursor.removeprefix(_AFTER_GAP)
         owner, direction = request.key.account, request.key.direction
         endpoint, route = _LISTS[direction]
         count = request.owner.degree(direction)
         left = None if count is None else count - request.offset
         size = _page_size(left, request.expected)
         query: list[tuple[str, str | int]] = [("max_results", size), _FIELDS]
-        if request.cursor is not None:
-            query.append(("pagination_token", request.cursor))
-        call = Call(endpoint, self.url(f"/2/users/{segment(owner)}/{route}", query), size)
+        if cursor is not None:
+            query.append(("pagination_token", cursor))
+        url = self.url(f"/2/users/{segment(owner)}/{route}", query)
+        call = Call(endpoint, url, size, about=request.subject)
         due = size if left is None else min(size, left)
-        judge = partial(judge_page, owner=owner, has_cursor=request.cursor is not None, due=due)
+        judge = PageJudge(owner, has_cursor=cursor is not None, due=due)
 
         verdict = await self.ask(call, judge)
         # An end that comes before the count may be a glitch. An empty page is not billed.
@@ -102,7 +119,10 @@ class TwitterAdapter(HttpAdapter):
                 break
             await self.context.meter.wait(pause, endpoint, "doubting an empty page")
             verdict = await self.ask(call, judge)
-        return verdict.value or Page(verdict.status)
+        page = verdict.value or Page(verdict.status)
+        if page.status is Status.OK and (page is judge.partial or cursor != request.cursor):
+            return page._replace(next=_AFTER_GAP + (page.next or ""))
+        return page
 
     async def _look_up_halves(self, side: Side, ids: Sequence[str]) -> Found:
         middle = len(ids) // 2

@@ -1,6 +1,7 @@
 """What X's replies mean. A 200 may hold accounts, problems, or both."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...contract import Account, Page
@@ -73,8 +74,29 @@ def judge_look_up(reply: Reply, ids: Sequence[str]) -> Verdict[Found]:
     return Verdict(Action.OK, value=found, records=len(accounts))
 
 
-def judge_page(reply: Reply, owner: str, has_cursor: bool, due: int) -> Verdict[Page]:
-    """`due` is how many entries the page holds if nothing is missing from it."""
+@dataclass
+class PageJudge:
+    """A page of which part failed is billed all the same, so it is asked for only once more."""
+
+    owner: str
+    has_cursor: bool
+    due: int  # how many entries the page holds if nothing is missing from it
+    partial: Page | None = None  # the fullest of such pages
+
+    def __call__(self, reply: Reply) -> Verdict[Page]:
+        verdict = _judge_page(reply, self.owner, self.has_cursor)
+        page, earlier = verdict.value, self.partial
+        has_failed = any(problem.kind == "internal-error" for problem in _problems(reply))
+        if page is None or len(page.ids) >= self.due or not has_failed:
+            return verdict
+        if page.ids and (earlier is None or len(page.ids) >= len(earlier.ids)):
+            self.partial = page
+        if earlier is None:
+            return Verdict(Action.RETRY, "part of the page failed", records=verdict.records)
+        return Verdict(Action.OK, value=self.partial, records=verdict.records)
+
+
+def _judge_page(reply: Reply, owner: str, has_cursor: bool) -> Verdict[Page]:
     problems = _problems(reply)
     accounts = _accounts(reply.body)
     if not accounts and reply.status in (200, 403, 404):
@@ -82,22 +104,26 @@ def judge_page(reply: Reply, owner: str, has_cursor: bool, due: int) -> Verdict[
             if problem.action and problem.account in (owner, None):
                 return Verdict(problem.action)
     if reply.status == 404 and reply.is_json:
-        return Verdict(Action.ABSENT)
+        return Verdict(Action.ABSENT, otherwise=Action.STOP)
     if reply.status == 400 and reply.is_json and has_cursor:
         return Verdict(Action.STALE)
     if failure := _failure(reply, problems):
         return failure
+    if accounts == [] and problems and "meta" not in reply.body and _are_unknown(problems):
+        return Verdict(Action.STOP, otherwise=Action.FAILED)
     if accounts is None or not isinstance(meta := reply.body.get("meta", {}), dict):
         return _MISSHAPEN
     cursor = meta.get("next_token")
     if cursor is not None and not (is_text(cursor) and checked_cursor(cursor)):
         return _MISSHAPEN
-    if len(accounts) < due and any(problem.kind == "internal-error" for problem in problems):
-        return Verdict(Action.RETRY, "part of the page failed")
     if not accounts and cursor is None and meta.get("result_count") != 0:
         return _MISSHAPEN
     page = Page(ids=tuple(each.id for each in accounts), next=cursor, accounts=tuple(accounts))
     return Verdict(Action.OK, value=page, records=len(accounts))
+
+
+def _are_unknown(problems: list[_Problem]) -> bool:
+    return not any(problem.action or problem.kind == "internal-error" for problem in problems)
 
 
 def _failure(reply: Reply, problems: list[_Problem]) -> Verdict[Any] | None:

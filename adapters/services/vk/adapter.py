@@ -15,10 +15,10 @@ from . import methods as methods
 from .api import VkApi
 from .execute import MOST_CALLS, Scripts
 from .limits import Brakes, QuotaMeter
+from .list_ends import ListEnds
 from .lookups import VkLookups
 
 _RATE = Rate(requests=3, per=1, shared=True)  # a user token's, which is the lowest
-_EMPTY_TRIES = 3
 _PROFILE_URLS = {Side.ACCOUNT: "https://vk.ru/id{id}", Side.GROUP: "https://vk.ru/club{id}"}
 
 
@@ -109,6 +109,10 @@ class VkAdapter(HttpAdapter):
         self._api = VkApi(self, Brakes(context.meter, quota, pace, self.http.patience or 0))
         self._scripts = Scripts(self._api, quota) if self._keys.execute else None
         self._lookups = {side: VkLookups(side, self._api, context.notes) for side in Side}
+        self._ends = {
+            direction: ListEnds(listing.method, listing.paging.page_size, context.notes)
+            for direction, listing in self._relation.lists.items()
+        }
 
     async def close(self) -> None:
         if self._scripts is not None:
@@ -128,12 +132,12 @@ class VkAdapter(HttpAdapter):
             return Page(Status.ABSENT)
         if request.cursor == "0":  # the first page stayed empty, and has had its tries
             return Page(next="0")
-        query = self._relation.lists[request.key.direction].query(owner, request.offset)
-        page = Page()
-        for _ in range(_EMPTY_TRIES):
+        query = self._relation.lists[request.key.direction].query(
+            owner, request.offset, request.subject
+        )
+
+        async def fetch() -> Page:
             verdict = await (self._scripts or self._api).call(query)
-            page = verdict.value or Page(verdict.status)
-            if page.ids or page.next is None:
-                break
-        # Still empty below its count, it repeats its cursor, which marks the list as cut short.
-        return page
+            return verdict.value or Page(verdict.status)
+
+        return await self._ends[request.key.direction].page(request.offset, fetch)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
+from ...contract import Subject
 from ...web.adapter import HttpAdapter
 from ...web.messages import Call, Reply
 from ...web.verdict import Action, Verdict, usual_failure
@@ -13,9 +14,9 @@ from .methods import MalformedResponse, Params, Query
 
 T = TypeVar("T")
 
-# Failures that the caller deals with. STALE is the one answer that VK has no other use for.
-TOO_LARGE: Verdict[Any] = Verdict(Action.STALE, "too large")
-SWITCHED_OFF: Verdict[Any] = Verdict(Action.STALE, "method quota")
+# Failures that the caller deals with.
+TOO_LARGE: Verdict[Any] = Verdict(Action.TOO_LARGE, "too large")
+SWITCHED_OFF: Verdict[Any] = Verdict(Action.TOO_LARGE, "method quota")
 
 _VERSION = "5.199"
 _LONGEST_QUERY = 1500  # bytes; VK wants a POST from 2 KB of address
@@ -71,7 +72,7 @@ class VkApi:
         def judge(reply: Reply) -> Verdict[T]:
             drop_echoes(reply.body)
             verdict = read(reply)
-            if verdict.action is Action.STALE:
+            if verdict.action is Action.TOO_LARGE:
                 request.failure = verdict.reason
             elif verdict.is_answer:
                 self.brakes.answered()
@@ -80,7 +81,12 @@ class VkApi:
         await self.brakes.wait_for_turn(method)
         sending.set(request)
         records = sum(query.records for query in queries)
-        return await self._adapter.ask(self._call(method, params, records), judge)
+        about = queries[0].about if len(queries) == 1 else None
+        return await self._adapter.ask(self._call(method, params, records, about), judge)
+
+    def answered_in_script(self, query: Query[Any], records: int) -> None:
+        call = self._call(query.method, query.params, query.records, query.about)
+        self._adapter.answered_within_another(call, records)
 
     def heed(self, failure: Failure) -> Verdict[Any]:
         if failure.code == TOO_FAST:
@@ -89,14 +95,14 @@ class VkApi:
         if failure.code == FLOOD:
             pause = self.brakes.flood_pause()
             return Verdict(Action.WAIT if pause else Action.DISABLE, failure.reason, seconds=pause)
-        return Verdict(failure.action, failure.reason)
+        return failure.verdict()
 
-    def _call(self, method: str, params: Params, records: int) -> Call:
+    def _call(self, method: str, params: Params, records: int, about: Subject | None) -> Call:
         form = {name: str(value) for name, value in params.items()} | {"v": _VERSION}
         path = f"/method/{method}"
         if method == "execute" or len(urlencode(form)) > _LONGEST_QUERY:
-            return Call(method, self._adapter.url(path), records, form=form)
-        return Call(method, self._adapter.url(path, form.items()), records)
+            return Call(method, self._adapter.url(path), records, form=form, about=about)
+        return Call(method, self._adapter.url(path, form.items()), records, about=about)
 
 
 def read_response(query: Query[T], response: Any) -> Verdict[T]:

@@ -2,14 +2,23 @@
 
 from typing import Any, NamedTuple
 
-from ...web.verdict import Action
+from ...web.verdict import Action, Verdict
 
 TOO_FAST = 6
 FLOOD = 9
 OVERSIZED = 13
 METHOD_QUOTA = 29
 
+_NO_PERMISSION = 7
 _DENIED = 15
+_CHALLENGES = (14, 17, 24, 25, 41, 3300, 3301, 3302, 3303, 3304, 11500)
+_REJECTIONS = (3, 4, 8, 12, 16, 23, 33, 34, 35, 100, 150, 9999)
+# The codes that may be about one account or about the token, with the other reading of each.
+_AMBIGUOUS = {
+    _NO_PERMISSION: Action.HIDDEN,
+    100: Action.FAILED,
+    **dict.fromkeys((_DENIED, 37, 104, 200, 201, 3610), Action.DISABLE),
+}
 _TOKEN_SUBCODES = (1133, 1134)  # with these, a denial is about the token and not the account
 _WRONG_TOKEN = "use a token of your own registered app, of a type that may call this method"
 _MEANINGS = {
@@ -20,14 +29,18 @@ _MEANINGS = {
         ((TOO_FAST,), Action.WAIT, "too many calls a second; lower source.rate"),
         ((FLOOD,), Action.WAIT, "flood control, which can last hours; try again later"),
         ((METHOD_QUOTA,), Action.WAIT, "the method's quota is used up"),
-        ((5, 1117), Action.REFRESH, "the token is invalid or has expired; replace it"),
-        ((2,), Action.DISABLE, "the app is switched off; enable it in its settings"),
-        ((7, 27, 28), Action.DISABLE, _WRONG_TOKEN),
-        ((42,), Action.DISABLE, "the token may not be used from this IP address"),
-        ((14, 17), Action.DISABLE, "VK demands a captcha or a validation; sign in to pass it"),
-        ((_DENIED, 30, 203, 260), Action.HIDDEN, "access is denied"),
-        ((18, 39, 40, 113, 125), Action.ABSENT, "no such account"),
-        ((3, 8, 12, 23, 100), Action.STOP, "VK rejects the request; its API may have changed"),
+        (
+            (5, 1114, 1116, 1117, 3609),
+            Action.REFRESH,
+            "the token is invalid or has expired; replace it",
+        ),
+        ((2, 11, 38, 101), Action.DISABLE, "the token's app is off or unknown; check its settings"),
+        ((_NO_PERMISSION, 20, 21, 27, 28, 1051), Action.DISABLE, _WRONG_TOKEN),
+        ((42, 1118), Action.DISABLE, "the token may not be used from this IP address"),
+        (_CHALLENGES, Action.DISABLE, "VK demands a captcha or a validation; sign in to pass it"),
+        ((_DENIED, 30, 200, 201, 203, 260), Action.HIDDEN, "access is denied"),
+        ((18, 37, 39, 40, 104, 113, 125, 3610), Action.ABSENT, "no such account"),
+        (_REJECTIONS, Action.STOP, "VK rejects the request; its API may have changed"),
     )
     for code in codes
 }
@@ -37,17 +50,22 @@ class Failure(NamedTuple):
     code: int | None
     action: Action
     reason: str
+    otherwise: Action | None = None
+
+    def verdict(self) -> Verdict[Any]:
+        return Verdict(self.action, self.reason, otherwise=self.otherwise)
 
 
 def classify(error: Any) -> Failure:
-    """An unknown code stops the crawl: a guess could pass a quota off as a private account."""
     code = error.get("error_code") if isinstance(error, dict) else None
     if type(code) is not int:
         return Failure(None, Action.RETRY, "a call failed without an error code")
-    action, advice = _MEANINGS.get(code, (Action.STOP, "its meaning is unknown"))
+    if code not in _MEANINGS:
+        return Failure(code, Action.DISABLE, f"VK error {code}", Action.FAILED)
     if code == _DENIED and error.get("error_subcode") in _TOKEN_SUBCODES:
-        action, advice = Action.DISABLE, _WRONG_TOKEN
-    return Failure(code, action, f"VK error {code}: {advice}")
+        return Failure(code, Action.DISABLE, f"VK error {code}: {_WRONG_TOKEN}")
+    action, advice = _MEANINGS[code]
+    return Failure(code, action, f"VK error {code}: {advice}", _AMBIGUOUS.get(code))
 
 
 def drop_echoes(body: Any) -> None:

@@ -46,7 +46,7 @@ class Scripts:
             self._queue.append(waiting)
             self._wake()
             verdict = await waiting.verdict
-            if verdict.action is Action.STALE:
+            if verdict.action is Action.TOO_LARGE:
                 continue
             if verdict.is_answer:
                 return verdict
@@ -141,8 +141,17 @@ class Scripts:
             self._inner(query, failures[at]) if at in failures else read_response(query, answer)
             for at, (query, answer) in enumerate(zip(queries, answers, strict=True))
         ]
-        if not any(verdict.is_answer for verdict in verdicts):
+        if not any(verdict.is_answer or verdict.otherwise for verdict in verdicts):
             return self._api.heed(failures[0]) if 0 in failures else verdicts[0]
+        last_answered = {}
+        for at, (query, verdict) in enumerate(zip(queries, verdicts, strict=True)):
+            if verdict.action is Action.OK:
+                last_answered[query.method] = at
+                self._api.answered_in_script(query, verdict.records)
+        verdicts = [
+            _confirmed(verdict, at, last_answered.get(query.method))
+            for at, (query, verdict) in enumerate(zip(queries, verdicts, strict=True))
+        ]
         return Verdict(Action.OK, value=verdicts, records=sum(each.records for each in verdicts))
 
     def _inner(self, query: Query[Any], failure: Failure) -> Verdict[Any]:
@@ -151,7 +160,16 @@ class Scripts:
             return SWITCHED_OFF
         if failure.code == TOO_FAST:
             self._api.brakes.slow_down()
-        return Verdict(failure.action, failure.reason)
+        return failure.verdict()
+
+
+def _confirmed(verdict: Verdict[Any], at: int, last_answered: int | None) -> Verdict[Any]:
+    """A refusal that the script's other calls do not bear out is sent alone, to be checked."""
+    if verdict.action not in (Action.ABSENT, Action.HIDDEN) and not verdict.otherwise:
+        return verdict
+    if last_answered is None or (verdict.otherwise and last_answered < at):
+        return _SEND_ALONE
+    return Verdict(Action.HIDDEN) if verdict.otherwise is Action.HIDDEN else verdict
 
 
 def _script(queries: Sequence[Query[Any]]) -> str:

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...contract import Account, Blocked, Notes, Side
+from ...contract import Account, Notes, Side
 from ...web.verdict import Action, Verdict
 from .api import TOO_LARGE, VkApi
 from .limits import BatchSize
-from .methods import BATCH_SIZES, LOOK_UPS, Profiles, look_up_query, vk_id
-
-_MOST_REFUSALS = 64  # in a row while splitting; past it, no single account is to blame
+from .methods import BATCH_SIZES, Profiles, look_up_query, vk_id
 
 
 class VkLookups:
@@ -26,7 +24,7 @@ class VkLookups:
         found: Profiles = {key: None for key in ids if vk_id(key) is None}
         found |= {key: self._parts[key] for key in ids if key in self._parts}
         missing = [key for key in ids if key not in found]
-        batches, refusals = [missing] if missing else [], 0
+        batches = [missing] if missing else []
         while batches:
             batch, size = batches.pop(), self._size.size
             if len(batch) > size:
@@ -37,13 +35,8 @@ class VkLookups:
                 self._size.refused(len(batch))
                 batches.append(batch)
                 continue
-            refusals = 0 if verdict.action is Action.OK else refusals + 1
-            if refusals >= _MOST_REFUSALS:
-                raise Blocked(
-                    f"{LOOK_UPS[self._side]} refused {refusals} batches in a row "
-                    f"({verdict.reason}). Check the token's rights, and the IDs of the sample."
-                )
-            if refusals and len(batch) > 1:  # the error may be about one account alone
+            is_refused = verdict.action is not Action.OK
+            if is_refused and len(batch) > 1:  # the error may be about one account alone
                 batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
                 continue
             self._size.accepted(len(batch))
@@ -51,7 +44,7 @@ class VkLookups:
             if verdict.action is Action.HIDDEN:
                 part = {key: Account(key, hidden=True) for key in batch}
             found |= part
-            if batches:
+            if batches and verdict.value:  # a refusal may yet prove to be the service's
                 self._keep(self._parts | part)
         if not self._parts.keys().isdisjoint(found):
             self._keep({key: each for key, each in self._parts.items() if key not in found})

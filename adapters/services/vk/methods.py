@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ...contract import Account, Attribute, InputError, Page, Paging, Side
+from ...contract import Account, Attribute, InputError, Page, Paging, Side, Subject
 from ...web.values import checked_name, credible_count, told
 
 T = TypeVar("T")
@@ -29,6 +29,7 @@ class Query(Generic[T]):
     params: Params
     records: int  # the most that the response can hold
     read: Callable[[Any], tuple[T, int]]  # gives the value, and how many records it held
+    about: Subject
     divisible: bool = False  # whether the caller can ask for less
 
 
@@ -57,7 +58,7 @@ def look_up_query(side: Side, ids: Sequence[str]) -> Query[Profiles]:
     users = {"user_ids": ",".join(ids), "fields": "followers_count,last_seen,city,verified"}
     groups = {"group_ids": ",".join(ids), "fields": "members_count"}
     params = groups if side is Side.GROUP else users
-    return Query(LOOK_UPS[side], params, len(ids), read, divisible=len(ids) > 1)
+    return Query(LOOK_UPS[side], params, len(ids), read, Subject(side, ids), divisible=len(ids) > 1)
 
 
 class VkList(NamedTuple):
@@ -78,7 +79,7 @@ class VkList(NamedTuple):
             needs_profile=True,  # one look-up spares the requests for 1,000 dead or closed lists
         )
 
-    def query(self, owner: int, offset: int) -> Query[Page]:
+    def query(self, owner: int, offset: int, about: Subject) -> Query[Page]:
         params: dict[str, str | int] = {self.owner: owner, "offset": offset, "count": self.most}
         if self.with_sizes:
             params |= {"extended": 1, "fields": "members_count"}
@@ -100,7 +101,7 @@ class VkList(NamedTuple):
             )
             return page, len(items)
 
-        return Query(self.method, params, self.paging.page_size, read)
+        return Query(self.method, params, self.paging.page_size, read, about)
 
 
 FRIENDS = VkList("friends.get", 5000)

@@ -57,7 +57,7 @@ def test_replies_that_are_skipped_or_asked_again(status, body, expected):
 )
 def test_replies_that_block(status, words):
     with mastodon(first=[Response(status, ERROR)]) as server, pytest.raises(Blocked, match=words):
-        ask(seeded(server), following)
+        ask(seeded(server), lambda network: network.degrees(["0"], Direction.IN))
     assert server.count() == 1
 
 

@@ -128,10 +128,12 @@ def test_a_stale_token_restarts_the_list_and_any_other_400_stops(x):
     x.intercept = lambda request: x.dialect.cursors.clear() if x.count() == 2 else None
     assert is_whole(following(x))
     assert [token is None for token in asked(x, "pagination_token")] == [True, False, True, False]
-    for question in (following, profiles):
-        first(x, x.dialect.refusal(400, "invalid-request"))
-        with pytest.raises(Blocked, match="invalid-request"):
-            question(x)
+    x.intercept = lambda request: x.dialect.refusal(400, "invalid-request")
+    owners = [Account(str(key), "u", 0, 9) for key in range(20)]
+    with pytest.raises(Blocked, match="invalid-request"):
+        ask(x.source(), lambda network: network.lists(owners, Direction.OUT))
+    with pytest.raises(Blocked, match="invalid-request"):
+        profiles(x)
 
 
 @pytest.mark.parametrize("question", [following, profiles])

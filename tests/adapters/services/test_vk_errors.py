@@ -66,7 +66,7 @@ def test_hidden_and_absent_lists_are_skipped(code, status):
         assert server.count() == 1
 
 
-@pytest.mark.parametrize("code", [5, 1117, 2, 7, 27, 28, 42, 14, 17, (15, 1133), (15, 1134)])
+@pytest.mark.parametrize("code", [5, 1117, 2, 27, 28, 38, 1051, 42, 14, 17, (15, 1133), (15, 1134)])
 def test_a_refused_token_gives_way_to_the_spare_and_then_blocks(code, tokens):
     with vk(fail=first(code)) as server:
         assert ask(server.source(credentials=tokens), one_page).ids == ("101",)
@@ -94,7 +94,7 @@ def test_an_expired_token_is_read_again_from_its_file(code, tmp_path):
 def test_a_rejected_request_stops_the_crawl(code):
     with vk(fail=first(code)) as server:
         with pytest.raises(Blocked, match=f"VK error {code}") as caught:
-            ask(server.source(), one_page)
+            ask(server.source(), lambda network: look_up(network, "1"))
         assert server.count() == 1
     assert "request_params" not in str(caught.value)
 
@@ -249,7 +249,7 @@ def test_each_inner_error_goes_to_its_own_call():
         assert sorted(listed(server)) == sorted([*USERS, "3", "6", "9"])
 
 
-@pytest.mark.parametrize("code", [100, 5, 9])
+@pytest.mark.parametrize("code", [8, 5, 9])
 def test_siblings_of_a_fatal_inner_error_are_kept(code, tmp_path):
     with vk(execute=True, fail=lambda _, p: code if p.get("user_id") == "4" else None) as server:
         with pytest.raises(Blocked, match=f"VK error {code}"):

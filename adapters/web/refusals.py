@@ -1,0 +1,92 @@
+"""What an endpoint has refused one token, and which refusals later answers have borne out."""
+
+import asyncio
+import hashlib
+import math
+import re
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from ..contract import Notes, Subject
+from .messages import Reply
+
+_MOST_KINDS = 8  # past it the wording evidently varies, and tells nothing
+_CHANCE = 1e-6  # that a healthy endpoint gives a run of refusals that is checked
+_SHORTEST_RUN = 8
+_LONGEST_CODE = 4  # characters: a longer word with a digit is an ID or a time
+
+
+class Refusal(NamedTuple):
+    subject: Subject
+    kind: str
+    round: int
+    sent: float = math.inf  # not known of an earlier run's
+    heard: float = -math.inf
+
+
+def kind_of(reply: Reply, subject: Subject) -> str:
+    """The same for replies that differ only in whom they name. It is a hash, so holds no token."""
+    asked = f"{unquote(str(reply.url))} {subject.ids} {subject.pages}"
+    names = {word for word in re.findall(r"\w+", asked) if not word.isalpha()}
+    words = {
+        word
+        for word in re.findall(r"\w+", reply.text()[:2000])
+        if word not in names and (word.isalpha() or len(word) <= _LONGEST_CODE)
+    }
+    return hashlib.sha256(repr((reply.status, sorted(words))).encode()).hexdigest()[:12]
+
+
+class Refusals:
+    def __init__(self, notes: Notes, name: str) -> None:
+        self.turn = asyncio.Lock()  # one check serves all who wait
+        self._notes, self._note = notes, f"refusals/{name}"
+        kinds, counts, rows = notes.note(self._note) or ({}, (0, 0), ())
+        # True for a kind that came while others were answered, and False for the service's own.
+        self.kinds: dict[str, bool] = kinds
+        self._answers, self._refused = counts
+        # No request that was sent after these has been answered yet.
+        self.unconfirmed = [Refusal(Subject(*subject), *rest) for subject, *rest in rows]
+        self.last_answered = -math.inf  # when that request was sent
+
+    def is_new(self, kind: str) -> bool:
+        return kind not in self.kinds and len(self.kinds) < _MOST_KINDS
+
+    @property
+    def run(self) -> int:
+        """How many were refused in a row, in the order of sending."""
+        return sum(each.sent > self.last_answered for each in self.unconfirmed)
+
+    @property
+    def unlikely_run(self) -> float:
+        """At the share of refusals that has been borne out so far."""
+        share = (self._refused + 1) / (self._refused + self._answers + 2)
+        return max(_SHORTEST_RUN, math.log(_CHANCE) / math.log(share))
+
+    def answered(self, sent: float) -> None:
+        self._answers += 1
+        self.last_answered = max(self.last_answered, sent)
+        if confirmed := [each for each in self.unconfirmed if each.heard <= sent]:
+            self.unconfirmed = [each for each in self.unconfirmed if each.heard > sent]
+            self._refused += len(confirmed)
+            self.kinds |= {each.kind: True for each in confirmed if self.is_new(each.kind)}
+            self._save()
+
+    def add(self, refusal: Refusal) -> None:
+        self.unconfirmed.append(refusal)
+        self._save()
+
+    def count(self) -> None:
+        """One that needs no confirming."""
+        self._refused += 1
+
+    def settle(self, kind: str, is_accounts: bool) -> None:
+        self.kinds[kind] = is_accounts
+        self._save()
+
+    def remove(self, refusals: list[Refusal]) -> None:
+        self.unconfirmed = [each for each in self.unconfirmed if each not in refusals]
+        self._save()
+
+    def _save(self) -> None:
+        rows = [each[:3] for each in self.unconfirmed]
+        self._notes.put_note(self._note, [self.kinds, [self._answers, self._refused], rows])
