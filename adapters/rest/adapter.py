@@ -132,7 +132,7 @@ class RestAdapter(HttpAdapter):
 
         listed = await self._listed(side, ids)
         found = dict.fromkeys(ids) | listed
-        if len(ids) == 1:
+        if len(ids) == 1 or self.context.probing:  # a probe has a test of its own
             return found
         return await self._watches[side].checked(found, set(listed), listed_among)
 

@@ -1,9 +1,9 @@
 """Tells one account's trouble from the service's: does the same token get answers for others?
 
 A refusal is *unconfirmed* until a request sent after it is answered, which mostly happens for free.
-A health probe is bought only for a kind of refusal that is new and ambiguous, for a run of refusals
-that is too long for chance, and for a request that keeps failing. If the probe is refused too, the
-service is to blame, and the unconfirmed refusals are taken out of the database.
+A health probe is bought only for a surprising new kind of refusal, for a run of refusals that is
+too long for chance, and for a request that keeps failing. If the probe is refused too, the service
+is to blame, and the unconfirmed refusals are taken out of the database.
 """
 
 import hashlib
@@ -26,7 +26,7 @@ Send = Callable[[Call, Judge[Any]], Awaitable[Attempt]]
 # The most refusals in a row that go unchecked, by what they are taken to mean.
 _LONGEST_RUN = {Action.ABSENT: 200, Action.FAILED: 12}
 _USUAL_LONGEST_RUN = 40
-_LONGEST_LAST_RUN = 5  # when the crawl ends, of an endpoint that has answered nothing
+_LONGEST_LAST_RUN = 5  # when the crawl ends, of a kind that no answer has borne out
 
 
 class _Tries(NamedTuple):
@@ -48,7 +48,7 @@ class Blame:
         self._refusals: dict[tuple[str, str], Refusals] = {}
         self._suspects: set[tuple[str, Any]] = set()  # in a batch that kept failing
         self._retracted: list[Refusal] = []
-        self._unanswered: dict[Refusals, tuple[Call, Attempt, str]] = {}  # the latest refusal
+        self._latest: dict[Refusals, tuple[Call, Attempt, str]] = {}  # ambiguous refusal
         self._blocked: Blocked | None = None
 
     async def ask(self, call: Call, judge: Judge[Any]) -> Verdict[Any]:
@@ -79,8 +79,8 @@ class Blame:
 
     def check_unanswered(self) -> None:
         """A small budget may end before a run of refusals is long enough to block the crawl."""
-        for refusals, (call, made, kind) in self._unanswered.items():
-            if not self.probes.has_any(call) and refusals.run >= _LONGEST_LAST_RUN:
+        for refusals, (call, made, kind) in self._latest.items():
+            if not refusals.kinds.get(kind) and refusals.run >= _LONGEST_LAST_RUN:
                 raise self._block(call, made, kind, refusals.unconfirmed, refusals.run)
 
     def close(self) -> None:
@@ -121,9 +121,11 @@ class Blame:
         kind: str,
     ) -> Attempt:
         verdict, refusals = made.verdict, self._of(call, made)
-        is_new = refusals.kinds.get(kind) is False or bool(
-            verdict.otherwise and refusals.is_new(kind)
-        )
+        is_new = refusals.kinds.get(kind) is False
+        if verdict.otherwise and refusals.is_new(kind):
+            # A spare can take over without a stop only if no refusal has been handed on.
+            has_spare = self._credentials.has_spare(made.credential)
+            is_new = has_spare or not verdict.is_answer or refusals.is_surprising(kind)
         longest = _LONGEST_RUN.get(meaning, _USUAL_LONGEST_RUN)
         if made.is_outdated:
             return _again(made)
@@ -136,7 +138,6 @@ class Blame:
                 longest = _USUAL_LONGEST_RUN
             if refusals.run + 1 >= longest or not self._may_go_on(call, made, kind):
                 return await self._blame_service(call, made, kind, refusals.unconfirmed)
-            self._unanswered[refusals] = call, made, kind
         elif is_new or refusals.run + 1 >= min(refusals.unlikely_run, longest):
             if not await self._endpoint_works(call, judge, made):
                 if made.is_outdated:
@@ -153,6 +154,8 @@ class Blame:
                     self._note_answer(call, judge, second)
                     return second
                 refusals.settle(kind, is_accounts=True)
+        if verdict.otherwise:
+            self._latest[refusals] = call, made, kind
         number = self._context.notes.round_number()
         refusals.add(Refusal(about, kind, number, made.sent, made.heard))
         if meaning is Action.FAILED:
@@ -215,7 +218,7 @@ class Blame:
                 self._retract(taken)
         if self.probes.has_any(call):
             message = (
-                f"{call.endpoint} now refuses even requests that it answered before "
+                f"{call.endpoint} answered before, and now refuses every account "
                 f"({verdict.reason}). No account is marked as hidden or absent for that. "
                 "Check the token and its quota, and run the crawl again to resume."
             )

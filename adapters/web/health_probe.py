@@ -9,7 +9,7 @@ from .messages import Call, Reply
 from .verdict import Action, Judge, Verdict
 
 
-class Probe(NamedTuple):
+class _Probe(NamedTuple):
     call: Call
     judge: Judge[Any] | None  # None if the call was answered in an earlier run
     cost: tuple[bool, int]  # a later page comes last, as its cursor may expire
@@ -23,12 +23,12 @@ class HealthProbes:
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
-        self._known: dict[str, list[Probe]] = {}
+        self._known: dict[str, list[_Probe]] = {}
 
     def remember(self, call: Call, judge: Judge[Any] | None, records: int) -> None:
         known = self._of(call)
         is_later_page = bool(call.about and any(key.position for key in call.about.pages))
-        probe = Probe(call, judge, (is_later_page, records))
+        probe = _Probe(call, judge, (is_later_page, records))
         if not known or probe.cost < known[0].cost:
             known[:] = [probe, *known[:1]]
             self.save(call)
@@ -49,7 +49,7 @@ class HealthProbes:
             for each in self._of(call)
         ]
 
-    def _of(self, call: Call) -> list[Probe]:
+    def _of(self, call: Call) -> list[_Probe]:
         if call.topic not in self._known:
             self._known[call.topic] = known = []
             for path, form, json, records, cost in (
@@ -57,7 +57,7 @@ class HealthProbes:
             ):
                 url = call.url.copy_with(raw_path=path.encode())
                 earlier = replace(call, url=url, records=records, form=form, json=json)
-                known.append(Probe(earlier, None, tuple(cost)))
+                known.append(_Probe(earlier, None, tuple(cost)))
         return self._known[call.topic]
 
 

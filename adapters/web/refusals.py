@@ -13,6 +13,7 @@ from .messages import Reply
 _MOST_KINDS = 8  # past it the wording evidently varies, and tells nothing
 _CHANCE = 1e-6  # that a healthy endpoint gives a run of refusals that is checked
 _SHORTEST_RUN = 8
+_MANY_ANSWERS = 50
 _LONGEST_CODE = 4  # characters: a longer word with a digit is an ID or a time
 
 
@@ -33,7 +34,7 @@ def kind_of(reply: Reply, subject: Subject) -> str:
         for word in re.findall(r"\w+", reply.text()[:2000])
         if word not in names and (word.isalpha() or len(word) <= _LONGEST_CODE)
     }
-    return hashlib.sha256(repr((reply.status, sorted(words))).encode()).hexdigest()[:12]
+    return f"{reply.status}:{hashlib.sha256(repr(sorted(words)).encode()).hexdigest()[:12]}"
 
 
 class Refusals:
@@ -50,6 +51,11 @@ class Refusals:
 
     def is_new(self, kind: str) -> bool:
         return kind not in self.kinds and len(self.kinds) < _MOST_KINDS
+
+    def is_surprising(self, kind: str) -> bool:
+        """Whether a new kind comes late, or rewords a status whose usual words are known."""
+        statuses = {known.partition(":")[0] for known in self.kinds}
+        return self._answers >= _MANY_ANSWERS or kind.partition(":")[0] in statuses
 
     @property
     def run(self) -> int:

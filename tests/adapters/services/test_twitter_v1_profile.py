@@ -60,5 +60,5 @@ def test_look_ups_have_a_rate_of_their_own_and_leave_out_the_missing():
         ids = list(map(str, range(1700)))
         found = ask(server.source(), lambda network: network.degrees(ids, Direction.IN))
     assert found == [Account("0", "n0", 0, 1), Account("1", "n1", 1, 0), *[None] * 1698]
-    assert server.count() == 17
+    assert 17 <= server.count() <= 17 + 3  # so many dead IDs in a row are checked
     assert server.log[-1].time - server.log[0].time < 900

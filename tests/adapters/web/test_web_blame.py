@@ -180,7 +180,7 @@ def test_a_quota_that_runs_out_hides_no_list(start, refusal, tmp_path):
 
 def test_finished_rounds_that_used_a_failing_services_replies_are_played_again(tmp_path):
     db = tmp_path / "crawl.db"
-    with mocked(edges=heavy_tailed_edges(2000, 9000)) as server:
+    with mocked(edges=heavy_tailed_edges(2000, 9000), batch_size=5) as server:
         job = {"source": server.source(), "budget": {"requests": 150}, "seed": 1}
         server.intercept = lambda request: request.endpoint == "neighbors" and Response(403, QUOTA)
         assert crawl_virtually(job, db).status == "blocked"
@@ -204,23 +204,23 @@ def test_where_most_lists_are_hidden_few_probes_are_bought(concurrency):
 
 def test_one_stray_403_hides_nothing():
     with mocked() as server:
-        server.intercept = lambda _: server.count() == 20 and Response(403, QUOTA)
+        server.intercept = lambda _: server.count() == 59 and Response(403, QUOTA)
         assert unread(ask(server.source(), lists_of())) == []
 
 
 def test_a_probe_whose_account_has_closed_does_not_block_the_crawl():
     with mocked() as server:
         server.intercept = lambda _: (
-            server.count() == 20 and server.graph.private.update(["1", "20"])
+            server.count() == 55 and server.graph.private.update(["1", "55"])
         )
-        assert unread(ask(server.source(concurrency=1), lists_of())) == ["20"]
+        assert unread(ask(server.source(concurrency=1), lists_of())) == ["55"]
 
 
 def test_a_refusal_that_the_budget_leaves_unchecked_is_not_stored(tmp_path):
     with mocked() as server, pytest.raises(OutOfBudget):
-        server.intercept = lambda _: server.count() >= 20 and Response(403, QUOTA)
-        ask(server.source(concurrency=1), lists_of(), db=tmp_path / "crawl.db", budget=20)
-    assert (server.count(), execute(tmp_path / "crawl.db", NOT_OK)) == (20, [])
+        server.intercept = lambda _: server.count() >= 55 and Response(403, QUOTA)
+        ask(server.source(concurrency=1), lists_of(), db=tmp_path / "crawl.db", budget=55)
+    assert (server.count(), execute(tmp_path / "crawl.db", NOT_OK)) == (55, [])
 
 
 def test_a_service_that_starts_to_find_nobody_declares_nobody_dead(tmp_path):

@@ -250,7 +250,7 @@ def test_a_stored_link_that_looks_like_a_host_stays_a_path():
 @pytest.mark.parametrize("listed", [ODD[-1], "1", 10**30, 1.5])
 def test_vk_takes_only_numbers_from_a_reply(listed):
     with pytest.raises(vk_methods.MalformedResponse):
-        vk_methods.FRIENDS.query(1, 0).read({"count": 1, "items": [listed]})
+        vk_methods.FRIENDS.query(1, 0, None).read({"count": 1, "items": [listed]})
 
 
 def test_vk_execute_holds_ids_as_data():
