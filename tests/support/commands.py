@@ -12,8 +12,8 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(
     [
         "httpcore",
         "netcensus.adapters.files.edges",
@@ -50,7 +50,7 @@ def running(*arguments, outputs=(os.devnull, os.devnull), confine=None):
     `confine` is called in the new process: see `support.confinement`.
     """
     arguments = list(map(str, arguments))
-    process = _FORKS.Process(
+    process = FORKS.Process(
         target=_be_the_command, args=(arguments, dict(os.environ), outputs, confine)
     )
     process.start()
