@@ -4,6 +4,7 @@ A refusal is *unconfirmed* until a request sent after it is answered, which most
 A health probe is bought only for a surprising new kind of refusal, for a run of refusals that is
 too long for chance, and for a request that keeps failing. If the probe is refused too, the service
 is to blame, and the unconfirmed refusals are taken out of the database.
+An answer that comes much later bears out no new kind of refusal: the refused request is sent again.
 """
 
 import hashlib
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 from ..base import Context
 from ..contract import Blocked, Page, Status, Subject, Unanswerable
 from .credentials import Credentials
-from .health_probe import HealthProbes
+from .health_probe import HealthProbes, restored_call, sign_of_life, stored_call
 from .messages import Call
 from .refusals import Refusal, Refusals, kind_of
 from .retries import Attempt, unanswerable, until_answered
@@ -49,10 +50,13 @@ class Blame:
         self._suspects: set[tuple[str, Any]] = set()  # in a batch that kept failing
         self._retracted: list[Refusal] = []
         self._latest: dict[Refusals, tuple[Call, Attempt, str]] = {}  # ambiguous refusal
+        self._late_answers: dict[Refusals, tuple[Call, Judge[Any], Attempt]] = {}
         self._blocked: Blocked | None = None
 
     async def ask(self, call: Call, judge: Judge[Any]) -> Verdict[Any]:
         """An answer. Raises `Unanswerable` for an account's trouble, and else `Blocked`."""
+        while self._late_answers:  # only now, when a block can lose no answer
+            await self._ask_again(*self._late_answers.popitem()[1])
         keys = {(call.topic, key) for key in call.about.keys} if call.about else set()
         is_suspect = bool(keys) and keys <= self._suspects
         tries = _FOR_BATCH if len(keys) > 1 else _FOR_SUSPECT if is_suspect else _FOR_ONE
@@ -87,6 +91,31 @@ class Blame:
         """An adapter may have handed over a refusal after the service was found to blame."""
         self._retract([])
 
+    async def _ask_again(self, call: Call, judge: Judge[Any], answered: Attempt) -> None:
+        """Whether the accounts that were refused before this late answer still are."""
+        refusals = self._of(call, answered)
+        async with refusals.turn:
+            while not self._blocked and (overdue := refusals.overdue()):
+                kind, about = overdue.popitem()
+                again = replace(restored_call(refusals.requests[kind], call), about=about)
+                read = partial(sign_of_life, judge, again.records)
+                made = await self._send(_with_token_of(answered, again), read)
+                kind_now = made.reply and kind_of(made.reply, about)
+                if kind_now == kind:
+                    refusals.settle(kind, is_accounts=True)
+                elif made.verdict.action is Action.OK or refusals.kinds.get(kind_now or ""):
+                    doubted = [each for each in refusals.unconfirmed if each.kind == kind]
+                    self._take_back(call, made, kind, doubted)
+                    self._blocked = Blocked(
+                        f"{call.endpoint} refused accounts for a while, and now answers again. No "
+                        "account is marked as hidden or absent for that. To resume, run it again."
+                    )
+                    raise self._blocked
+                elif made.verdict.is_answer:  # it is still refused, in words that vary
+                    refusals.requests.pop(kind, None)
+                else:
+                    return  # the next answer brings another try
+
     async def _others_get_through(self, call: Call, judge: Judge[Any], failed: Attempt) -> bool:
         if self._of(call, failed).last_answered > failed.sent:
             return True
@@ -107,7 +136,10 @@ class Blame:
 
     def _note_answer(self, call: Call, judge: Judge[Any], made: Attempt) -> None:
         if made.verdict.action is Action.OK:
-            self._of(call, made).answered(made.sent)
+            refusals = self._of(call, made)
+            refusals.answered(made.sent)
+            if refusals.overdue():
+                self._late_answers[refusals] = call, judge, made
             if made.verdict.records:
                 self.probes.remember(call, judge, made.verdict.records)
 
@@ -132,10 +164,11 @@ class Blame:
         if not self.probes.has_any(call):
             if verdict.is_answer and (meaning is Action.ABSENT or not verdict.otherwise):
                 # A sparse range of IDs gives any number of these, and the others are unambiguous.
-                if verdict.action is Action.OK or len(about.keys) == 1:
+                may_be_a_proxys = about.pages and made.reply and made.reply.is_foreign
+                if verdict.action is Action.OK or (len(about.keys) == 1 and not may_be_a_proxys):
                     refusals.count()
                     return made
-                longest = _USUAL_LONGEST_RUN
+                longest = longest if may_be_a_proxys else _USUAL_LONGEST_RUN
             if refusals.run + 1 >= longest or not self._may_go_on(call, made, kind):
                 return await self._blame_service(call, made, kind, refusals.unconfirmed)
         elif is_new or refusals.run + 1 >= min(refusals.unlikely_run, longest):
@@ -153,11 +186,15 @@ class Blame:
                 if _meaning(call, second.verdict) is None:
                     self._note_answer(call, judge, second)
                     return second
+                # A private account may also be refused at last, in other words than the fault's.
+                if second.reply and (second_kind := kind_of(second.reply, about)) != kind:
+                    kind = f"{second_kind} after {kind}"
                 refusals.settle(kind, is_accounts=True)
         if verdict.otherwise:
             self._latest[refusals] = call, made, kind
         number = self._context.notes.round_number()
-        refusals.add(Refusal(about, kind, number, made.sent, made.heard))
+        request = stored_call(call) if verdict.otherwise and verdict.is_answer else None
+        refusals.add(Refusal(about, kind, number, made.sent, made.heard), request)
         if meaning is Action.FAILED:
             raise Unanswerable(f"One request to {call.endpoint} was refused: {verdict.reason}")
         return made if verdict.is_answer else made._replace(verdict=Verdict(meaning))
@@ -207,15 +244,7 @@ class Blame:
         self, call: Call, made: Attempt, kind: str, doubted: list[Refusal], run: int
     ) -> Blocked:
         verdict = made.verdict
-        self._of(call, made).settle(kind, is_accounts=False)
-        self.probes.save(call)
-        if doubted:  # the round has used them, so it must be played again, by the next run
-            # One page may rest on two endpoints, as where a look-up proves its owner absent.
-            number = self._context.notes.round_number()
-            for each in self._refusals.values():
-                taken = [one for one in each.unconfirmed if one in doubted or one.round == number]
-                each.remove(taken)
-                self._retract(taken)
+        self._take_back(call, made, kind, doubted)
         if self.probes.has_any(call):
             message = (
                 f"{call.endpoint} answered before, and now refuses every account "
@@ -233,6 +262,17 @@ class Blame:
             message = f"{call.endpoint} cannot go on: {verdict.reason}"
         self._blocked = Blocked(message)
         return self._blocked
+
+    def _take_back(self, call: Call, made: Attempt, kind: str, doubted: list[Refusal]) -> None:
+        self._of(call, made).settle(kind, is_accounts=False)
+        self.probes.save(call)
+        if doubted:  # the round has used them, so it must be played again, by the next run
+            # One page may rest on two endpoints, as where a look-up proves its owner absent.
+            number = self._context.notes.round_number()
+            for each in self._refusals.values():
+                taken = [one for one in each.unconfirmed if one in doubted or one.round == number]
+                each.remove(taken)
+                self._retract(taken)
 
     def _retract(self, refusals: list[Refusal]) -> None:
         self._retracted += refusals

@@ -36,7 +36,7 @@ class HealthProbes:
             known[1:] = [probe]
 
     def save(self, call: Call) -> None:
-        rows = [[*_request(each.call), each.call.records, each.cost] for each in self._of(call)]
+        rows = [[*stored_call(each.call), each.cost] for each in self._of(call)]
         self._notes.put_note(f"health_probes/{call.topic}", rows)
 
     def has_any(self, call: Call) -> bool:
@@ -45,27 +45,33 @@ class HealthProbes:
     def instead_of(self, call: Call, judge: Judge[Any]) -> list[tuple[Call, Judge[Any]]]:
         """Each with the function that reads its reply. `judge` is the one for `call`."""
         return [
-            (each.call, each.judge or partial(_sign_of_life, judge, each.call.records))
+            (each.call, each.judge or partial(sign_of_life, judge, each.call.records))
             for each in self._of(call)
         ]
 
     def _of(self, call: Call) -> list[_Probe]:
         if call.topic not in self._known:
             self._known[call.topic] = known = []
-            for path, form, json, records, cost in (
-                self._notes.note(f"health_probes/{call.topic}") or ()
-            ):
-                url = call.url.copy_with(raw_path=path.encode())
-                earlier = replace(call, url=url, records=records, form=form, json=json)
-                known.append(_Probe(earlier, None, tuple(cost)))
+            for *stored, cost in self._notes.note(f"health_probes/{call.topic}") or ():
+                known.append(_Probe(restored_call(stored, call), None, tuple(cost)))
         return self._known[call.topic]
+
+
+def stored_call(call: Call) -> list[Any]:
+    return [*_request(call), call.records]
+
+
+def restored_call(stored: list[Any], like: Call) -> Call:
+    path, form, json, records = stored
+    url = like.url.copy_with(raw_path=path.encode())
+    return replace(like, url=url, records=records, form=form, json=json)
 
 
 def _request(call: Call) -> tuple[Any, ...]:
     return call.url.raw_path.decode(), call.form, call.json
 
 
-def _sign_of_life(judge: Judge[Any], records: int, reply: Reply) -> Verdict[Any]:
+def sign_of_life(judge: Judge[Any], records: int, reply: Reply) -> Verdict[Any]:
     """Wary of errors inside a 200: taking a failure for an outage only blocks the crawl."""
     body = reply.body if isinstance(reply.body, dict) else {}
     data = body.get("data")

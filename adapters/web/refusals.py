@@ -4,7 +4,7 @@ import asyncio
 import hashlib
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from ..contract import Notes, Subject
@@ -14,6 +14,7 @@ _MOST_KINDS = 8  # past it the wording evidently varies, and tells nothing
 _CHANCE = 1e-6  # that a healthy endpoint gives a run of refusals that is checked
 _SHORTEST_RUN = 8
 _MANY_ANSWERS = 50
+_SOON = 60.0  # seconds: by a later answer, a fault of the service may have come and gone
 _LONGEST_CODE = 4  # characters: a longer word with a digit is an ID or a time
 
 
@@ -41,12 +42,13 @@ class Refusals:
     def __init__(self, notes: Notes, name: str) -> None:
         self.turn = asyncio.Lock()  # one check serves all who wait
         self._notes, self._note = notes, f"refusals/{name}"
-        kinds, counts, rows = notes.note(self._note) or ({}, (0, 0), ())
+        kinds, counts, rows, requests = notes.note(self._note) or ({}, (0, 0), (), {})
         # True for a kind that came while others were answered, and False for the service's own.
         self.kinds: dict[str, bool] = kinds
         self._answers, self._refused = counts
         # No request that was sent after these has been answered yet.
         self.unconfirmed = [Refusal(Subject(*subject), *rest) for subject, *rest in rows]
+        self.requests: dict[str, Any] = requests  # the latest to get each new, ambiguous kind
         self.last_answered = -math.inf  # when that request was sent
 
     def is_new(self, kind: str) -> bool:
@@ -71,13 +73,22 @@ class Refusals:
     def answered(self, sent: float) -> None:
         self._answers += 1
         self.last_answered = max(self.last_answered, sent)
-        if confirmed := [each for each in self.unconfirmed if each.heard <= sent]:
-            self.unconfirmed = [each for each in self.unconfirmed if each.heard > sent]
+        overdue = self.overdue()
+        if confirmed := [e for e in self.unconfirmed if e.heard <= sent and e.kind not in overdue]:
+            self.remove(confirmed)
             self._refused += len(confirmed)
             self.kinds |= {each.kind: True for each in confirmed if self.is_new(each.kind)}
             self._save()
 
-    def add(self, refusal: Refusal) -> None:
+    def overdue(self) -> dict[str, Subject]:
+        """New kinds that only a late answer has followed, and whom each last refused."""
+        new = [e for e in self.unconfirmed if self.is_new(e.kind) and e.kind in self.requests]
+        late = {each.kind for each in new if each.heard + _SOON < self.last_answered}
+        return {each.kind: each.subject for each in new if each.kind in late}
+
+    def add(self, refusal: Refusal, request: Any = None) -> None:
+        if request and self.is_new(refusal.kind):
+            self.requests[refusal.kind] = request
         self.unconfirmed.append(refusal)
         self._save()
 
@@ -95,4 +106,7 @@ class Refusals:
 
     def _save(self) -> None:
         rows = [each[:3] for each in self.unconfirmed]
-        self._notes.put_note(self._note, [self.kinds, [self._answers, self._refused], rows])
+        kinds = {each.kind for each in self.unconfirmed}
+        self.requests = {kind: each for kind, each in self.requests.items() if kind in kinds}
+        counts = self._answers, self._refused
+        self._notes.put_note(self._note, [self.kinds, counts, rows, self.requests])

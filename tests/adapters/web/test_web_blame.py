@@ -291,3 +291,46 @@ def test_graphql_errors_for_every_list_make_no_missing_value(tokens, tmp_path):
         with pytest.raises(Blocked, match="UNHEARD_OF"):
             ask(source, lists_of(USERS[:10]), db=db)
     assert execute(db, NOT_OK) == []
+
+
+SLOW = {"rate": {"requests": 3, "per": 900}, "concurrency": 1}
+
+
+def one_by_one(ids):
+    async def question(network):
+        return [(await lists_of([key])(network))[0] for key in ids]
+
+    return question
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("fault", [(403, QUOTA), (404, b"<html>No such site</html>")])
+def test_a_fault_that_ends_during_a_wait_is_not_borne_out_by_later_answers(fault, first, tmp_path):
+    db, question = tmp_path / "crawl.db", one_by_one(USERS[:8])
+    with mocked(intercept=lambda _: first < server.count() <= 3 and Response(*fault)) as server:
+        with pytest.raises(Blocked, match="refused accounts for a while"):
+            ask(server.source(**SLOW), question, db=db)
+        assert execute(db, NOT_OK) == []
+        assert unread(ask(server.source(**SLOW), question, db=db), USERS[:8]) == []
+
+
+def test_private_accounts_before_a_wait_cost_one_more_request():
+    def private(request):
+        return is_about(request, ["2", "3", "6"]) and Response(403, {"error": "private"})
+
+    with mocked(intercept=private) as server:
+        lists = ask(server.source(**SLOW), one_by_one(USERS[:12]))
+    assert (unread(lists, USERS[:12]), server.count()) == (["2", "3", "6"], 13)
+
+
+def test_a_quotas_words_are_not_learnt_from_a_private_account(tmp_path):
+    """The quota comes back just as a private account is checked, and later runs out for good."""
+
+    def refuse(request):
+        if server.count() == 53 or server.count() > 56:
+            return Response(403, QUOTA)
+        return is_about(request, ["53"]) and Response(403, {"error": "private"})
+
+    with mocked(intercept=refuse) as server, pytest.raises(Blocked, match="quota"):
+        ask(server.source(), one_by_one(USERS[:57]), db=tmp_path / "crawl.db")
+    assert set(execute(tmp_path / "crawl.db", NOT_OK)) <= {("53",)}
