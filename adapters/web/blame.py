@@ -101,20 +101,20 @@ class Blame:
                 read = partial(sign_of_life, judge, again.records)
                 made = await self._send(_with_token_of(answered, again), read)
                 kind_now = made.reply and kind_of(made.reply, about)
+                doubted = [each for each in refusals.unconfirmed if each.kind == kind]
                 if kind_now == kind:
                     refusals.settle(kind, is_accounts=True)
-                elif made.verdict.action is Action.OK or refusals.kinds.get(kind_now or ""):
-                    doubted = [each for each in refusals.unconfirmed if each.kind == kind]
+                elif not made.verdict.is_answer:
+                    return  # the next answer brings another try
+                elif made.verdict.action is not Action.OK and len(doubted) == 1:
+                    refusals.settle(kind, is_accounts=False)  # its one account is still refused
+                else:
                     self._take_back(call, made, kind, doubted)
                     self._blocked = Blocked(
                         f"{call.endpoint} refused accounts for a while, and now answers again. No "
                         "account is marked as hidden or absent for that. To resume, run it again."
                     )
                     raise self._blocked
-                elif made.verdict.is_answer:  # it is still refused, in words that vary
-                    refusals.requests.pop(kind, None)
-                else:
-                    return  # the next answer brings another try
 
     async def _others_get_through(self, call: Call, judge: Judge[Any], failed: Attempt) -> bool:
         if self._of(call, failed).last_answered > failed.sent:

@@ -314,6 +314,17 @@ def test_a_fault_that_ends_during_a_wait_is_not_borne_out_by_later_answers(fault
         assert unread(ask(server.source(**SLOW), question, db=db), USERS[:8]) == []
 
 
+def test_nor_is_it_by_a_private_account_among_those_refused(tmp_path):
+    def refuse(request):
+        if server.count() <= 3:
+            return Response(403, QUOTA)
+        return is_about(request, ["3"]) and Response(403, {"error": "private"})
+
+    with mocked(intercept=refuse) as server, pytest.raises(Blocked, match="for a while"):
+        ask(server.source(**SLOW), one_by_one(USERS[:8]), db=tmp_path / "crawl.db")
+    assert execute(tmp_path / "crawl.db", NOT_OK) == []
+
+
 def test_private_accounts_before_a_wait_cost_one_more_request():
     def private(request):
         return is_about(request, ["2", "3", "6"]) and Response(403, {"error": "private"})
