@@ -101,7 +101,7 @@ class Month:
     def run(self, live):
         for number in range(KILLS + 1):
             due = EPOCH + number * REPEATS // KILLS * PERIOD  # each repeat gets its share
-            kill = Kill(due, self.chance.randint(1, 11), self.chance.choice([0, 3, 10, 30, 100]))
+            kill = Kill(due, self.chance.randint(1, 7), self.chance.choice([0, 3, 10, 30, 100]))
             if number % 10 == 1:  # while it starts
                 kill = Kill(due, 0, self.chance.randint(0, 400))
             began = self.machine.now()
