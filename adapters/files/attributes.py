@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..contract import LONGEST_LABEL, Attribute, InputError, attribute_name_fault
 from .head import BLANK, MARKS, SPACES, TITLE_ROWS, FileHead, Row, is_number, most, read_head
-from .headers import named_id
+from .names import named_id
 from .quotes import BREAK, join_quoted_lines
 from .text import SAVE_AS_UTF8, UNREADABLE, Block, refusal
 

@@ -71,16 +71,19 @@ class FileHead:
     odd_quotes: list[int] = field(default_factory=list)  # lines that may open or close a cell
     tags: list[Line] = field(default_factory=list)  # comments that could be rows
     tagged: bool = False  # they are rows, and among `lines`
+    _rows: dict[str, list[Row]] = field(default_factory=dict, init=False)
 
     def rows(self, separator: str) -> list[Row]:
         """Without the lines that only continue a quoted cell."""
-        rows, closed, next_odd = [], 0, dict(pairwise(self.odd_quotes))
-        for number, text in self.lines:
-            if number > closed:
-                rows.append(Row(number, split(text, separator)))
-                if number in next_odd and _ends_in_quotes(text, separator):
-                    closed = next_odd[number]
-        return rows
+        if separator not in self._rows:
+            rows = self._rows[separator] = []
+            closed, next_odd = 0, dict(pairwise(self.odd_quotes))
+            for number, text in self.lines:
+                if number > closed:
+                    rows.append(Row(number, split(text, separator)))
+                    if number in next_odd and _ends_in_quotes(text, separator):
+                        closed = next_odd[number]
+        return self._rows[separator]
 
     def splitting(self, separators: Sequence[str]) -> list[str]:
         """The separators that split most lines."""

@@ -5,22 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import InputError
-from .head import (
-    MARKS,
-    ROUNDED,
-    SPACES,
-    TITLE_ROWS,
-    FileHead,
-    Layout,
-    Row,
-    most,
-    mostly_numbers,
-    read_head,
-)
-from .headers import id_column, is_column_name, named_id
-from .row_numbers import counts_rows, has_unnamed_index
-from .table import FileTable, chosen_columns, table_naming, tables_under
-from .text import UNREADABLE, refusal
+from .head import MARKS, ROUNDED, SPACES, FileHead, Layout, most, mostly_numbers, read_head
+from .header import table_by_names, table_by_shape
+from .names import Choice, id_column, named_id
+from .table import FileTable, chosen_columns
+from .text import refusal
 
 _WHOLE_LINE = "\x1f"  # a separator that no line holds
 _CHOOSE_IT = "To choose the column, give its name or number as sample.column."
@@ -42,7 +31,7 @@ def read_ids(path: Path, column: str | None = None) -> IdFile:
     ids: dict[str, None] = {}
     doubts = Doubts(path)
     if head.lines:
-        layout = _layout(head, column, doubts.warnings)
+        layout = _layout(head, [column] if column else [], doubts.warnings)
         for columns in read_columns(path, blocks, layout):
             doubts.note(columns, layout)
             ids.update(dict.fromkeys(as_strings(columns.ids[0]).to_pylist()))
@@ -56,22 +45,17 @@ def read_ids(path: Path, column: str | None = None) -> IdFile:
     return IdFile(list(ids), doubts.warnings)
 
 
-def _layout(head: FileHead, chosen: str | None, warnings: list[str]) -> Layout:
+def _layout(head: FileHead, chosen: list[str], warnings: list[str]) -> Layout:
     separator, guesses = _separator(head), list[str]()
-    table = table_naming(head, (separator, *MARKS, SPACES), [chosen]) if chosen else None
-    table = table or _under_known_header(head, separator)
-    if table is None:
-        table = _by_shape(head, separator)
-        if table.header and not chosen:
-            guesses.append(f"line {table.header.number} was skipped as a heading")
+    table = table_by_names(head, [separator], chosen, id_column)
+    table = table or table_by_shape(head, separator, chosen, 1)
     if chosen:
-        columns = chosen_columns(head.path, table, [chosen])
-        table = _without_heading(table, columns[0])
-    elif choice := id_column(table):
-        columns = choice.columns
-        guesses += [f"{table.shown(rival)} could also hold the IDs" for rival in choice.rivals[:4]]
+        columns = chosen_columns(head.path, table, chosen)
     else:
-        columns = (_first_column(head, table, guesses),)
+        columns, rivals = id_column(table) or _first_column(head, table, guesses)
+        guesses += [f"{table.shown(rival)} could also hold the IDs" for rival in rivals[:4]]
+        if table.lacks_names():
+            guesses.append("the header has too few names")
     if guesses:
         read = f"IDs were read from {table.shown(columns[0])}."
         warnings.append(f"{head.path.name}: {'; '.join(guesses)}. {read} {_CHOOSE_IT}")
@@ -85,52 +69,27 @@ def _layout(head: FileHead, chosen: str | None, warnings: list[str]) -> Layout:
     )
 
 
-def _under_known_header(head: FileHead, separator: str) -> FileTable | None:
-    for table in tables_under(head, [separator], lambda names: named_id(names) is not None):
-        column = named_id(table.names) or 0
-        *titles, _ = [row for row in head.rows(separator) if row.number < table.first_line]
-        reached = most([True, *(column < len(row.fields) for row in table.body)])
-        numeric = table.is_numeric([column])
-        if reached and all(_is_heading(title, column, numeric) for title in titles):
-            return table
-    return None
+def _first_column(head: FileHead, table: FileTable, guesses: list[str]) -> Choice:
+    column = int(table.names[:1] == [""])  # pandas and R leave their row numbers unnamed
+    first, *rest = values = table.values(column)
+    counts_from_zero = values == list(map(str, range(len(values))))
+    if not column and table.body[0].filled > 1 and (not rest or counts_from_zero):
+        line = head.lines[0].number
+        raise refusal(head.path, line, f"it is unclear which are the IDs. {_CHOOSE_IT}")
+    if table.header:
+        guesses.append(f"line {table.header.number} was skipped as a heading")
+    elif len(styles := set(map(_style, rest))) == 1 and _style(first) not in styles:
+        guesses.append(f"{first[:40]!r} was read as an ID, but may be a heading")
+    if table.separator == _WHOLE_LINE and all(" " in value for value in rest or [first]):
+        guesses.append("lines were not split at spaces, so a table needs commas")
+    return Choice(
+        (column,), [at for at in range(column + 1, table.width) if table.may_hold_ids(at)]
+    )
 
 
-def _by_shape(head: FileHead, separator: str) -> FileTable:
-    first, *rest = rows = head.rows(separator)
-    if first.fields in (["", "0"], ["", "0", "1"], ["", "x"]):  # the unnamed of pandas and R
-        return FileTable(separator, first, rest, first.fields)
-    if has_unnamed_index(head, first, rest):
-        return FileTable(separator, first, rest, ["", *first.fields])
-    numeric = mostly_numbers(rows, [0]) or mostly_numbers(rest, [0])
-    # Among names, a title cannot be told from a name with spaces, unless the rest have none.
-    has_titles = numeric or not most(" " in row.at(0) for row in rows)
-    titles = (has_titles and _is_heading(row, 0, numeric) for row in rows[:TITLE_ROWS])
-    start = next((place for place, is_title in enumerate(titles) if not is_title), 0)
-    if not start and rest and all(map(is_column_name, first.fields)):  # such as `follower`
-        start = 1
-    return FileTable(separator, rows[start - 1] if start else None, rows[start:])
-
-
-def _without_heading(table: FileTable, column: int) -> FileTable:
-    """A word above numbers heads the column, whatever stands beside it."""
-    if table.header or not table.is_numeric([column]):
-        return table
-    first, *rest = table.body
-    return FileTable(table.separator, first, rest) if _is_heading(first, column, True) else table
-
-
-def _first_column(head: FileHead, table: FileTable, guesses: list[str]) -> int:
-    if table.names:  # which begin with unnamed row numbers
-        return 1
-    body, top = table.body, head.rows(table.separator)[0]
-    if body[0].filled > 1:
-        counts_from_zero = table.values(0) == list(map(str, range(len(body))))
-        if len(body) == 1 or counts_from_zero or not top.at(0):
-            raise refusal(head.path, top.number, f"it is unclear which are the IDs. {_CHOOSE_IT}")
-        counts = counts_rows(table.values(0))
-        guesses.append("column 1 may only number the rows" if counts else "it has several columns")
-    return 0
+def _style(name: str) -> tuple[bool, ...]:
+    """What tells `Konto`, R's `x` or the `0` of pandas from the IDs below it."""
+    return name[:1].isupper(), name.isalpha(), name.isdigit(), len(name) == 1 and name.isalpha()
 
 
 def _separator(head: FileHead) -> str:
@@ -146,9 +105,3 @@ def _separator(head: FileHead) -> str:
 
 def _has_wide_header(head: FileHead) -> bool:
     return any(row.filled > 1 and named_id(row.fields) is not None for row in head.rows(",")[:1])
-
-
-def _is_heading(row: Row, column: int, numeric: bool) -> bool:
-    if numeric:
-        return not re.match(rf'[-+="#{UNREADABLE}]*\d|#', row.at(column))
-    return " " in row.at(0) or row.at(0).startswith("sep=")

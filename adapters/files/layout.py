@@ -7,20 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..contract import InputError, Kind
-from .edge_table import (
-    SEPARATORS,
-    begins_with_column_names,
-    by_shape,
-    is_signed,
-    likeliest_separators,
-    signed_table,
-    under_known_header,
-)
-from .head import SIGNS, SPACES, FileHead, Layout, is_number
-from .headers import may_be_count, named_ends, possible_ends
-from .row_numbers import are_likely_numbered, are_surely_numbered, may_be_numbered
+from .head import MARKS, SIGNS, SPACES, FileHead, Layout, Row, is_number, most
+from .header import begins_with_column_names, table_by_names, table_by_shape
+from .names import may_be_count, named_ends, possible_ends
+from .rivals import rivals_by_value
+from .row_numbers import are_likely_numbered, are_surely_numbered
 from .shapes import CHOOSE_THEM, may_be_lists, refuse_other_notations, refuse_other_shapes
-from .table import FileTable, chosen_columns, table_naming
+from .table import FileTable, chosen_columns
 from .text import refusal
 
 _WIDEST_CHECKED = 16
@@ -45,16 +38,16 @@ def edge_layout(head: FileHead, chosen: Sequence[str] = ()) -> EdgeLayout:
     if head.comments and re.match("%+matrixmarket", head.comments[0].casefold()):
         return _matrix_market(head, chosen)
     guesses: list[str] = []
-    table = table_naming(head, SEPARATORS, chosen) or under_known_header(head)
-    if table is None:
-        table = signed_table(head) or _unnamed_table(head, chosen, guesses)
-        ends = _chosen_ends(head.path, table, chosen) or _unnamed_ends(head, table, guesses)
+    if table := table_by_names(head, (*MARKS, SPACES), chosen, named_ends):
+        ends = chosen_ends(head.path, table, chosen) or ends_by_name(table, guesses)
+        if table.lacks_names():
+            guesses.append("the header has too few names, and was taken to name the first columns")
+    else:
+        refuse_other_notations(head)
+        table = table_by_shape(head, _separator(head, guesses), chosen, 2)
+        ends = chosen_ends(head.path, table, chosen) or _unnamed_ends(head, table, guesses)
         if table.header and not (chosen and table.is_numeric(ends)):
             guesses.append(f"line {table.header.number} was skipped as a heading")
-    else:
-        ends = _chosen_ends(head.path, table, chosen) or ends_by_name(table, guesses)
-        if table.width > len(table.names) and may_be_numbered(table.body):
-            guesses.append("the header has too few names, and was taken to name the first columns")
     return EdgeLayout(
         table.separator,
         ends,
@@ -64,7 +57,7 @@ def edge_layout(head: FileHead, chosen: Sequence[str] = ()) -> EdgeLayout:
         (*told(head.path, table, ends, guesses), *_ignored_signs(head.path, table, ends)),
         may_start_with_header=not table.header
         and not any(is_number(table.body[0].at(end)) for end in ends),
-        signed=0 not in ends and any(map(is_signed, table.body)),
+        signed=0 not in ends and any(map(_is_signed, table.body)),
         width=_usual_width(table, ends),
         tagged=head.tagged,
     )
@@ -83,73 +76,96 @@ def ends_by_name(table: FileTable, guesses: list[str]) -> tuple[int, ...]:
     """Nothing, if the names allow no reading."""
     if (choice := named_ends(table)) is None:
         return ()
-    if choice.rivals:
-        guesses.append(f"{' or '.join(map(table.shown, choice.rivals[:4]))} could also be an end")
+    guesses += _could_also_be_ends(table, choice.rivals)
     if (count := may_be_count(table, choice.columns)) is not None:
         guesses.append(f"{table.shown(count)} may hold counts, but was read as IDs")
     return choice.columns
 
 
-def _chosen_ends(path: Path, table: FileTable, chosen: Sequence[str]) -> tuple[int, ...]:
+def _could_also_be_ends(table: FileTable, rivals: Sequence[int]) -> list[str]:
+    return [f"{' or '.join(map(table.shown, rivals[:4]))} could also be an end"] if rivals else []
+
+
+def chosen_ends(path: Path, table: FileTable, chosen: Sequence[str]) -> tuple[int, ...]:
     ends = chosen_columns(path, table, chosen)
-    if 0 in ends and table.body and all(map(is_signed, table.body)):
+    if 0 in ends and table.body and all(map(_is_signed, table.body)):
         raise InputError(f"column 1 of {path} holds + and -, not IDs. Choose two later columns.")
     return ends
 
 
-def _unnamed_table(head: FileHead, chosen: Sequence[str], guesses: list[str]) -> FileTable:
-    refuse_other_notations(head)
-    separator, *others = likeliest_separators(head)
-    if others:
-        guesses.append(f"columns were split at {separator!r}, not at {others[0]!r}")
-    return by_shape(head, separator, [int(each[:20]) - 1 for each in chosen if _counts(each)])
+def _is_signed(row: Row) -> bool:
+    """A log has + or - as a column of its own, and then the edge. So -5 is an ID."""
+    return row.at(0) in SIGNS and bool(row.at(1)) and len(row.fields) > 2
 
 
-def _counts(column: str) -> bool:
-    return is_number(column) and bool(column.strip("0"))
+def _separator(head: FileHead, guesses: list[str]) -> str:
+    """The one that sets numbers apart, or else the first that splits most lines."""
+    marks = head.splitting(MARKS)
+    # pandas begins its header with a tab, above the row numbers.
+    if _mixes_spaces_and_tabs(head) and not head.lines[0].text.startswith("\t0\t1"):
+        return SPACES
+    if "\t" in marks:  # a comma between tabs is a part of a value
+        return "\t"
+    for separator in (*marks, SPACES):
+        if most(map(_begins_with_numbers, head.rows(separator))):
+            return separator
+    if len(marks) > 1:
+        guesses.append(f"columns were split at {marks[0]!r}, not at {marks[1]!r}")
+    # A short file may be mostly title, or mostly broken: let its other lines decide.
+    used = [mark for mark in MARKS if any(mark in line.text for line in head.lines)]
+    return (marks or head.splitting([SPACES]) or used or [SPACES])[0]
+
+
+def _mixes_spaces_and_tabs(head: FileHead) -> bool:
+    """Whether numbers are set apart by both, as in KONECT. Else a tab can mark an empty cell."""
+    spaced = {row.number: row.filled for row in head.rows(SPACES) if _begins_with_numbers(row)}
+    tabbed = {row.number for row in head.rows("\t") if _begins_with_numbers(row)}
+    odd = [text for number, text in head.lines if number in spaced and number not in tabbed]
+    return bool(odd) and (len(set(spaced.values())) == 1 or not any("\t" in text for text in odd))
+
+
+def _begins_with_numbers(row: Row) -> bool:
+    return is_number(row.at(0)) and is_number(row.at(1))
 
 
 def _unnamed_ends(head: FileHead, table: FileTable, guesses: list[str]) -> tuple[int, ...]:
+    """The first two columns that are not known to hold something else."""
     body, header = table.body, table.header
-    if is_signed(body[0]):
+    if any(map(_is_signed, body)):
+        guesses += _could_also_be_ends(table, rivals_by_value(table, (1, 2)))
         return 1, 2
     refuse_other_shapes(head, header, body)
-    ends = ends_by_name(table, guesses)  # a comment may name them
-    if not ends and header and table.names:
+    if ends := ends_by_name(table, guesses):  # in a comment
+        return ends
+    if header and table.names:
         places = possible_ends(table.names)
         # With numbers below the header, the first two are the custom. Among names there is none.
         is_open = len(places) > 2 and not any(cell[:1].isdigit() for cell in body[0].fields)
-        if len(places) < 2 or (is_open and begins_with_column_names(head.rows(table.separator))):
+        if len(places) < 2 or (is_open and begins_with_column_names(head.rows(table.separator), 2)):
             problem = f"the header does not say which columns hold the edge. {CHOOSE_THEM}"
             raise refusal(head.path, header.number, problem)
-        ends = tuple(places[:2])
-    ends = ends or _ends_by_place(head, table, guesses)
+        return tuple(places[:2])
+    ends = (0, 1)
+    if may_be_lists(body):
+        guesses.append("the rows differ in length like an adjacency list, but each gave one edge")
+    elif not head.comments and are_surely_numbered(body):
+        guesses.append("the first column was skipped, because it seems to number the rows")
+        ends = (1, 2)
+    elif not head.comments and are_likely_numbered(body):
+        problem = f"the first column may number the rows, or hold IDs. {CHOOSE_THEM}"
+        raise refusal(head.path, body[0].number, problem)
+    elif declared_kind(head) is None:  # else the format says where the edge is
+        guesses += _could_also_be_ends(table, rivals_by_value(table, ends))
     has_words_after = any(cell[:1].isalpha() for cell in table.values(max(ends) + 1))
     if table.separator == SPACES and has_words_after and not table.is_numeric(ends):
         guesses.append("columns were split at spaces, so a name that holds one needs quotes")
     return ends
 
 
-def _ends_by_place(head: FileHead, table: FileTable, guesses: list[str]) -> tuple[int, int]:
-    """The first two columns, unless the first numbers the rows."""
-    body = table.body
-    if may_be_lists(body):
-        guesses.append("the rows differ in length like an adjacency list, but each gave one edge")
-    elif not head.comments and are_surely_numbered(body):
-        guesses.append("the first column was skipped, because it seems to number the rows")
-        return 1, 2
-    elif not head.comments and are_likely_numbered(body):
-        problem = f"the first column may number the rows, or hold IDs. {CHOOSE_THEM}"
-        raise refusal(head.path, body[0].number, problem)
-    elif declared_kind(head) is None and may_be_numbered(body):
-        guesses.append("the first column may only number the rows")
-    return 0, 1
-
-
 def _usual_width(table: FileTable, ends: Sequence[int]) -> int | None:
     """None where a longer row says nothing, because the rows end in free text."""
     rows = table.body
-    if not rows or any(row.fields[-1:] == ["{}"] or is_signed(row) for row in rows):
+    if not rows or any(row.fields[-1:] == ["{}"] or _is_signed(row) for row in rows):
         return None
     widths = Counter(len(row.fields) for row in rows)
     width, narrowest = max(sorted(widths), key=widths.__getitem__), max(ends) + 1

@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from ..contract import InputError
 from .head import SIGN_EVERY_ROW, SIGNS, Row
-from .headers import possible_ends
-from .layout import ends_by_name, told
+from .layout import chosen_ends, ends_by_name, told
+from .names import possible_ends
 from .shapes import CHOOSE_THEM
-from .table import FileTable, chosen_columns
+from .table import FileTable
 from .text import Span
 from .values import Ids, Signs, compact, first_fault, pc, read_signs
 
@@ -61,11 +61,7 @@ def parquet_columns(
     with opened(path) as file:
         columns, row = file.schema_arrow.names, span.first_line if span else 1
         table = _first_rows(file)
-        ends = chosen_columns(path, table, chosen) or _ends(path, table, signed, warnings)
-        if signed and 0 in ends:
-            raise InputError(
-                f"column 1 of {path} holds + and -, not IDs. Choose two later columns."
-            )
+        ends = chosen_ends(path, table, chosen) or _ends(path, table, signed, warnings)
         names = [columns[end] for end in ends]
         groups = range(span.start, span.stop) if span else None
         for batch in file.iter_batches(_BATCH_ROWS, groups, columns[:signed] + names, False):

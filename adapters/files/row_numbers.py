@@ -7,20 +7,21 @@ from .head import FileHead, Row, is_number, most
 
 _FEW_ROWS = 5  # up to here, any edge list may count by chance
 _MANY_ROWS = 30
+_LONG_ID = 9  # digits
 _FIRST_TIME = 10**8  # larger numbers may be seconds since 1970
 
 
 def is_pandas_header(row: Row, body: Sequence[Row]) -> bool:
-    """Whether the row is 0, 1, ...: what pandas calls columns that have no names."""
-    names = row.fields[1:] if not row.at(0) else row.fields
-    if len(names) < 2 or names != [str(number) for number in range(len(names))]:
-        return False
-    if not row.at(0):
+    """Whether the row begins 0, 1: what pandas calls columns that have no names."""
+    if row.fields[:3] in (["", "0"], ["", "0", "1"]):
         return True
-    if body and all(len(below.fields) == len(names) + 1 for below in body):
+    if row.fields[:2] != ["0", "1"]:
+        return False
+    if body and all(len(below.fields) == len(row.fields) + 1 for below in body):
         return _counts_from(0, body) and _could_be_ends(body)
-    # Above numbers, `0 1` is far more often an edge.
-    return len(body) > 1 and not any(is_number(below.at(end)) for below in body for end in (0, 1))
+    # Above small numbers, it is far more often an edge.
+    ids = [below.at(end) for below in body for end in (0, 1)]
+    return len(body) > 1 and not any(is_number(each) and len(each) < _LONG_ID for each in ids)
 
 
 def has_unnamed_index(head: FileHead, header: Row, body: Sequence[Row]) -> bool:
@@ -29,7 +30,9 @@ def has_unnamed_index(head: FileHead, header: Row, body: Sequence[Row]) -> bool:
         return False
     text = dict(head.lines)
     is_marked = text[header.number].startswith(" ") or text[body[0].number].startswith('"')
-    return (is_marked and _never_names_twice(body)) or are_surely_numbered(body, first=1)
+    if is_pandas_header(header, body) or (is_marked and _never_names_twice(body)):
+        return True
+    return are_surely_numbered(body, first=1)
 
 
 def are_surely_numbered(rows: Sequence[Row], first: int = 0) -> bool:
@@ -52,14 +55,6 @@ def are_likely_numbered(rows: Sequence[Row]) -> bool:
         and all(len({row.at(column) for row in rows}) < len(rows) for column in (1, 2))
         and _make_a_network(rows)
     )
-
-
-def may_be_numbered(rows: Sequence[Row]) -> bool:
-    if len(rows) < 3 or not _could_be_ends(rows):
-        return False
-    if _counts_from(0, rows) or (len(rows) >= _FEW_ROWS and _counts_from(1, rows)):
-        return True
-    return len(rows) >= 2 * _FEW_ROWS and _never_names_twice(rows) and _make_a_network(rows)
 
 
 def counts_rows(values: Sequence[str]) -> bool:

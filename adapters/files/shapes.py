@@ -33,9 +33,7 @@ def refuse_other_shapes(head: FileHead, header: Row | None, body: Sequence[Row])
     if not header and len(_list_lengths(body) - {1}) > 2:
         raise _looks_like(head, body[0].number, "an adjacency list")
     if _is_matrix(header, body):
-        raise _looks_like(head, body[0].number, "an adjacency matrix")
-    if _is_incidence(header, body):
-        raise _looks_like(head, body[0].number, "a matrix, with a column for each group or account")
+        raise _looks_like(head, body[0].number, "an incidence or adjacency matrix")
 
 
 def may_be_lists(body: Sequence[Row]) -> bool:
@@ -57,28 +55,22 @@ def _list_lengths(body: Sequence[Row]) -> set[int]:
 
 
 def _is_matrix(header: Row | None, body: Sequence[Row]) -> bool:
-    """A square of zeros and ones, or a table whose rows are labelled like its columns."""
+    """Rows that are labelled like the columns, or that hold zeros and ones after their label."""
     top, *rest = [header, *body] if header else body
     if len(rest) > 1 and not top.at(0) and top.fields[1:] == [row.at(0) for row in rest]:
         return True
-    is_square = 2 < len(body) <= len(body[0].fields)
-    return is_square and all(set(row.fields) <= _BITS for row in body)
-
-
-def _is_incidence(header: Row | None, body: Sequence[Row]) -> bool:
-    """Rows of zeros and ones, each perhaps after a label of its own."""
-    if len(body) < 2 or len(body[0].fields) < 3:
-        return False
-    labels = {row.at(0) for row in body}
+    width, labels = len(body[0].fields), {row.at(0) for row in body}
     cells = [cell for row in body for cell in row.fields[1:]]
-    if labels <= _BITS:  # as edges, they would be two accounts and their self-loops
-        return len(body) > 2 and set(cells) <= _BITS and any(row.at(0) == row.at(1) for row in body)
-    are_names = not most(map(is_number, labels))
-    if len(labels) < len(body) or not (are_names or (header and len(header.fields) > 3)):
+    are_bits = set(cells) <= _BITS | {""}
+    if labels <= _BITS:  # as edges, they would be two accounts
+        has_loop = any(row.at(0) == row.at(1) for row in body)
+        return are_bits and min(width, len(body)) > 2 and (has_loop or len(body) <= width)
+    if not 1 < len(body) == len(labels) or width < 3:
         return False
-    if header and len(header.fields) > 3 and are_names and all(map(_AMOUNT.fullmatch, cells)):
-        return set(cells) <= _BITS | {""} or most(cell in ("", "0", "0.0") for cell in cells)
-    return (bool(header) or len(body[0].fields) > 3) and set(cells) <= _BITS | {""}
+    # Any two of these tell it from edges that end in a flag.
+    clues = (bool(header), width > 3, not most(map(is_number, labels)))
+    are_sparse = all(map(_AMOUNT.fullmatch, cells)) and most(not c.strip("0.") for c in cells)
+    return (are_bits and sum(clues) > 1) or (are_sparse and all(clues))
 
 
 def _looks_like(head: FileHead, line: int, shape: str) -> InputError:

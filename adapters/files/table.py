@@ -1,14 +1,16 @@
 """A table's header and first rows, and the columns that a user chose in it."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ..contract import InputError
-from .head import TITLE_ROWS, FileHead, Row, is_number, most, mostly_numbers
-from .row_numbers import has_unnamed_index
+from .head import Row, is_number, most, mostly_numbers
 
+DATE = re.compile(r"\d{4}-\d\d-\d\d(\b|T)|\d\d?/\d\d?/\d{2,4}\b")
+_MEASURE = re.compile(r"[-+]?(\d*[.,]\d+([eE][-+]?\d+)?)?|\d\d?(:\d\d)+|\{\}")
+FEW = 10  # labels, or points of a rating
 _LISTED = 12  # names in a message
 
 
@@ -36,13 +38,23 @@ class FileTable(NamedTuple):
     def is_numeric(self, columns: Sequence[int]) -> bool:
         return mostly_numbers(self.body, columns)
 
+    def may_hold_ids(self, column: int) -> bool:
+        return most(not is_measure(value) for value in self.values(column))
+
+    def distinct(self, column: int) -> int:
+        return len(set(self.values(column)))
+
     def repeats(self, column: int) -> bool:
-        return len(set(self.values(column))) < len(self.body)
+        return self.distinct(column) < len(self.body)
 
     def determines(self, key: int, column: int) -> bool:
         """Whether rows that agree in `key` also agree in `column`."""
         keys = self.values(key)
         return len(set(zip(keys, self.values(column), strict=True))) == len(set(keys))
+
+    def lacks_names(self) -> bool:
+        """Whether the header is too short to show which column each name belongs to."""
+        return bool(self.names) and most(row.filled > len(self.names) for row in self.body)
 
     def name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else ""
@@ -55,26 +67,9 @@ class FileTable(NamedTuple):
         return f'"{name[:40]}"' if name and not is_number(name) else f"column {column + 1}"
 
 
-def tables_under(
-    head: FileHead, separators: Sequence[str], is_header: Callable[[Sequence[str]], object]
-) -> Iterator[FileTable]:
-    """The table below each of the first rows whose cells `is_header` accepts."""
-    for separator in separators:
-        rows = head.rows(separator)
-        for place, row in enumerate(rows[: TITLE_ROWS + 1]):
-            if is_header(row.fields):
-                body = rows[place + 1 :]
-                index = [""] * has_unnamed_index(head, row, body)
-                yield FileTable(separator, row, body, [*index, *row.fields])
-
-
-def table_naming(
-    head: FileHead, separators: Sequence[str], chosen: Sequence[str]
-) -> FileTable | None:
-    """The table whose header has every column that was chosen by name."""
-    wanted = {name.casefold() for name in chosen if not is_number(name)}
-    tables = tables_under(head, separators, lambda names: wanted <= set(map(str.casefold, names)))
-    return next(tables, None) if wanted else None
+def is_measure(cell: str) -> bool:
+    """Nothing, a date, a fraction, a sign or NetworkX's attributes: what an ID hardly ever is."""
+    return bool(DATE.match(cell) or _MEASURE.fullmatch(cell))
 
 
 def column_pair(given: str | Sequence[str]) -> tuple[str, str]:

@@ -11,6 +11,7 @@ import netcensus
 from netcensus import InputError
 from netcensus.adapters.contract import Kind
 from netcensus.adapters.files.attributes import read_attributes
+from netcensus.adapters.files.edges import EdgeReader
 from netcensus.adapters.files.ids import read_ids
 from netcensus.adapters.mock import MockSettings
 from netcensus.crawler.cli.app import app
@@ -108,6 +109,78 @@ def test_the_values_choose_among_readings_and_the_choice_is_named(write, case):
         assert any(named in each and "--columns" in each for each in result.important_warnings)
 
 
+def many(row):
+    edges = [(100 + n * 37 % 211, 100 + n * n % 23) for n in range(40)]
+    cells = ({"u": u, "v": v, "w": u % 5 + 1, "t": 1_500_000_000 + u * v} for u, v in edges)
+    return "".join(row.format(**each) + "\n" for each in cells)
+
+
+def warnings_of(path):
+    reader = EdgeReader(path, Kind.DIRECTED)
+    list(reader)
+    return " ".join(reader.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "rival"),
+    [
+        ("", "{t} {u} {v}", "column 3"),
+        ("", "0.{w},a{u},a{v}", "column 3"),
+        ("", "2024-01-0{w};{u};g{w}", "column 3"),
+        ("", "{w},{u},{v},{t}", "column 3"),
+        ("", "x{w},a{u},{w}", "column 3"),
+        ("", "a{u},{u},a{v},{v}", "column 3 or column 4"),
+        ("# note,who,whom\n", "n{t},{u},{v}", '"whom"'),
+        ("group,user,item\n", "g{w},{u},{v}", '"item"'),
+    ],
+)
+def test_another_column_that_could_hold_ids_is_named(write, header, row, rival):
+    warnings = warnings_of(write(header + many(row)))
+    assert re.search(f"{rival} .*could also be an end. Edges were read from .*--columns", warnings)
+
+
+@pytest.mark.parametrize("edge", ["{u},{v}", "a{u},a{v}", "7,{v}"])
+@pytest.mark.parametrize(
+    "rest",
+    ["", ",1", ",{w}", ",-{w},{t}", ",0.{u}", ",{t}000", ",2024-01-0{w}", ",201{w}", ",x{w}"],
+)
+def test_weights_times_and_labels_after_an_edge_need_no_warning(write, edge, rest):
+    assert warnings_of(write(many(edge + rest))) == ""
+
+
+@pytest.mark.parametrize(
+    ("content", "truth"),
+    [
+        ("a,b,friend,user\nc,b,foe,user\nd,b,friend,user\nb,a,foe,end\n", {"b": 3, "a": 1}),
+        ("wer,wen,text,score\na,b,x,1\nc,b,y,2\n", {"b": 2}),
+        ("0,1,count\n3,2,1\n4,2,1\n", {"2": 2}),
+        ("0,1,w\na,b,0.5\nc,b,0.1\n", {"b": 2}),
+        (";Account Name;Follows Whom\n0;A a;B b\n1;C c;B b\n", {"B b": 2}),
+        ("friend,bo,1488265820\ncy,bo,1309371360\n", {"bo": 2}),
+    ],
+)
+def test_a_header_is_told_from_an_edge(write, content, truth):
+    assert degrees(exact([write(content)], Kind.DIRECTED)) == truth
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("Konto\nida\njon\n", "'Konto' was read as an ID, but may be a heading"),
+        ("0\ndid:plc:a\ndid:plc:b\n", "'0' was read as an ID"),
+        ("wer,name\n31,kai\n32,lea\n", '"wer" could also hold the IDs'),
+        ("id,handle\n1,kai\n2,lea\n3,max\n", '"handle" could also hold the IDs'),
+        ("handle;weight\n4;kai;1\n9;lea;1\n", "too few names"),
+        ("kai 7\nlea 9\n", "not split at spaces"),
+        ("id,handle\n31,kai\n47,lea\n12,max\n", ""),
+        ("kai,0.5\nlea,0.7\n", ""),
+    ],
+)
+def test_an_id_file_that_may_be_misread_is_pointed_out(write, content, warning):
+    warnings = read_ids(write(content)).warnings
+    assert warning in warnings[0] if warning else not warnings
+
+
 def test_parquet_is_judged_like_text(write, tmp_path):
     path = tmp_path / "g.parquet"
     pd.read_csv(write(GUESSES["a count"][0])).to_parquet(path)
@@ -162,9 +235,9 @@ TAGS = "#tea,#jam,{'weight': 2}\n#bun,#jam,{'weight': 1}\n"
     ("content", "message"),
     [
         (PROFILES, "does not say which columns hold the edge.*--columns"),
-        (",chess,choir,judo\nida,1,0,0\njon,1,1,0\n", "looks like a matrix"),
-        ("who;chess;choir;judo\nida;3;;\njon;;2;\nkai;1;;4\n", "looks like a matrix"),
-        ("1 1 0\n0 1 1\n1 0 0\n0 0 1\n", "looks like a matrix"),
+        (",chess,choir,judo\nida,1,0,0\njon,1,1,0\n", "looks like an incidence"),
+        ("who;chess;choir;judo\nida;3;;\njon;;2;\nkai;1;;4\n", "looks like an incidence"),
+        ("1 1 0\n0 1 1\n1 0 0\n0 0 1\n", "looks like an incidence"),
         ("from,to,weight\n-,-,kg\n1,2,3\n4,2,3\n", "line 2: '-' stands for a missing value"),
         (TAGS, "taken for a comment.*--columns 1,2"),
         ("source,target\n#tea,#jam\n", "taken for a comment"),

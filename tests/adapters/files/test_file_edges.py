@@ -140,7 +140,7 @@ def test_what_cannot_be_read_is_refused(path, content, message):
         ('a b\n#c d\n"#e" f\n', [("a", "b"), ("#e", "f")], "line 2: skipped as a comment"),
         ("from,to\n1,234,5\n6,7\n", [("1", "234"), ("6", "7")], "line 2: this row has more"),
         ("10 2 3\n3 2\n2 10\n", EDGES, "like an adjacency list"),
-        ("0 1 2\n1 2 0\n2 0 1\n", [("0", "1"), ("1", "2"), ("2", "0")], "may only number"),
+        ("0 1 2\n1 2 0\n2 0 1\n", [("0", "1"), ("1", "2"), ("2", "0")], "column 3 could"),
         ("0,1\na,b\nb,c\n", [("a", "b"), ("b", "c")], "line 1 was skipped"),
         ("zoe\u0308,zoë\n", [("zoe\u0308", "zoë")], r"line 1: 'zoe\u0308' and 'zo\xeb' look"),
         ("Ann Lee bob\nbob al\n", [("Ann", "Lee"), ("bob", "al")], "split at spaces"),

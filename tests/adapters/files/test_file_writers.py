@@ -141,7 +141,7 @@ REFUSED = {
     "line 1: this looks like an adjacency list": lines(nx.generate_adjlist, NUMBERS),
     "looks like an adjacency list": lines(nx.generate_adjlist, NAMES),
     "line 2: '{}' is a part of an adjacency list": lines(nx.generate_multiline_adjlist, NAMES),
-    "an adjacency matrix": lambda path: nx.to_pandas_adjacency(NAMES).to_csv(path),
+    "adjacency matrix": lambda path: nx.to_pandas_adjacency(NAMES).to_csv(path),
     "not a table": lambda path: nx.write_gexf(NUMBERS, path),
     "first column may number the rows": lambda path: table(NUMBERS)[::2].to_csv(path, header=False),
     r"line 2: '1.2e\+17' .* rounded": lambda path: pd.DataFrame(

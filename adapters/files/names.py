@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .head import most
 from .row_numbers import counts_rows
-from .table import FileTable
+from .table import DATE, FileTable
 from .text import UNREADABLE
 
 Ends = tuple[int, int]  # the source's and the target's column
@@ -22,6 +22,7 @@ _TARGETS = _ONLY_TARGETS | {
 }
 _COUNTS = {"followers", "following", "followings", "follows", "friends", "members", "groups"}
 _TIMES_AND_LABELS = {"start", "end", "group"}
+_VAGUE = _TIMES_AND_LABELS | {"id", "name"}
 _ACCOUNTS = "user|account|node|vertex|person|profile|actor"
 _NAMES = "screenname|username|name|handle|login"
 # Words that say "an account" without saying which end: `from_user_id` is `from`.
@@ -29,7 +30,7 @@ _FILLER = re.compile(f"{_NAMES}|{_ACCOUNTS}|u?ids?$|^ids?")
 _EITHER_END = re.compile(f"({_ACCOUNTS}|{_NAMES}|u?id)+[12ab]?")
 _NEVER_AN_END = re.compile(
     r"|index|idx|row|key|no|nr|n|unnamed\d*|(edge|row)?id|weight|value|count|rating|sign|type"
-    r"|label|year|since|.*(time|date|timestamp|createdat)"
+    r"|label|year|since|ts|.*(time|date|timestamp|createdat)"
 )
 _ID_COLUMNS = (
     re.compile(f"({_ACCOUNTS})(u?id)s?(str)?"),
@@ -37,7 +38,6 @@ _ID_COLUMNS = (
     re.compile(f"({_ACCOUNTS}|group)s?"),
     re.compile(f"({_ACCOUNTS})?({_NAMES})s?"),
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d\b|\d\d?/\d\d?/\d{2,4}\b")
 
 
 class Choice(NamedTuple):
@@ -59,15 +59,13 @@ def readings(header: Sequence[str]) -> list[Ends]:
 
 def named_ends(table: FileTable) -> Choice | None:
     """The reading of the header that the values support best."""
-    names = list(map(_plain, table.names))
     allowed = [ends for ends in readings(table.names) if table.holds(ends)]
-    edge_keys = {at for at, name in enumerate(names) if name == "id" and not table.repeats(at)}
-    allowed = [ends for ends in allowed if edge_keys.isdisjoint(ends)] or allowed
     if not allowed:
         return None
-    places = sorted({place for ends in allowed for place in ends})
+    names, places = list(map(_plain, table.names)), sorted({at for ends in allowed for at in ends})
     unlikely = {place for place in places if _holds_no_accounts(table, place, places)}
     values = {place: set(table.values(place)) for place in places}
+    counters = {place for place in places if counts_rows(table.values(place))}
 
     def rank(ends: Ends) -> tuple[int, ...]:
         return (
@@ -76,38 +74,43 @@ def named_ends(table: FileTable) -> Choice | None:
             sum(names[end] in _TIMES_AND_LABELS for end in ends),
             values[ends[0]].isdisjoint(values[ends[1]]),
             sum(not names[end].endswith("id") for end in ends),  # a name may not be unique
+            len(counters.intersection(ends)),
         )
 
     best = min(allowed, key=rank)
-    unmistakable = [
-        (source, target)
-        for source, target in allowed
-        if _stem(names[source]) in _ONLY_SOURCES and _stem(names[target]) in _ONLY_TARGETS
-    ]
-    if unmistakable == [best]:
+    stems = {ends: [_stem(names[end]) for end in ends] for ends in allowed}
+    sure = [ends for ends, (u, v) in stems.items() if u in _ONLY_SOURCES and v in _ONLY_TARGETS]
+    if sure == [best]:
         return Choice(best, [])
-    if not _TIMES_AND_LABELS.isdisjoint(names[end] for end in best):  # as in `user,item,group`
-        places = sorted({*places, *(at for at in possible_ends(table.names) if at < max(best))})
-    return Choice(best, [place for place in places if place not in best])
+    row_keys = {place for place in counters if names[place] == "id"}
+    if any(names[end] in _VAGUE for end in best):  # as in `user,item,group`
+        places += _may_hold_accounts(table)
+    return Choice(best, sorted({*places} - {*best} - row_keys))
 
 
 def _holds_no_accounts(table: FileTable, column: int, candidates: Sequence[int]) -> bool:
-    """Whether the values are dates, a count or label of some account, or the table's own key."""
+    """Whether the values are dates, the table's own key, or a count or label of some account."""
     name, others = _plain(table.name(column)), [place for place in candidates if place != column]
-    if most(bool(_DATE.match(value)) for value in table.values(column)):
-        return True
     if _is_count(table, column) or name == "group":
         describes = any(table.repeats(key) and table.determines(key, column) for key in others)
-        return describes and any(_is_plainly_an_end(table, place) for place in others)
-    twins = (_plain(table.name(place)) for place in others if table.is_numeric([place]))
-    has_twin = any(twin.endswith("id") and _stem(twin) == _stem(name) for twin in twins)
-    return has_twin and counts_rows(table.values(column))
+        return describes and any(_is_plainly_an_end(_plain(table.name(at))) for at in others)
+    are_dates = most(bool(DATE.match(value)) for value in table.values(column))
+    return are_dates or (name == "id" and not table.repeats(column))
 
 
-def _is_plainly_an_end(table: FileTable, column: int) -> bool:
-    name = table.name(column)
-    is_mistakable = _stem(_plain(name)) in {*_TIMES_AND_LABELS, "member"}  # a member needs a group
-    return _names_an_end(name) and not is_mistakable and _plain(name) not in _COUNTS
+def _is_plainly_an_end(name: str) -> bool:
+    is_mistakable = _stem(name) in {*_TIMES_AND_LABELS, "member"}  # a member needs a group
+    return _names_an_end(name) and not is_mistakable and name not in _COUNTS
+
+
+def _may_hold_accounts(table: FileTable) -> list[int]:
+    """The columns that neither their names nor their values rule out."""
+    open_names = (at for at, name in enumerate(table.names) if not _is_never_an_end(name))
+    return [at for at in open_names if table.may_hold_ids(at) and not _is_count(table, at)]
+
+
+def _is_never_an_end(name: str) -> bool:
+    return bool(_NEVER_AN_END.fullmatch(_plain(name)))
 
 
 def may_be_count(table: FileTable, ends: Sequence[int]) -> int | None:
@@ -124,7 +127,7 @@ def possible_ends(header: Sequence[str]) -> list[int]:
     """The columns that are not known to hold something else."""
     if len(header) == 2:
         return [0, 1]
-    return [place for place, name in enumerate(header) if not _NEVER_AN_END.fullmatch(_plain(name))]
+    return [place for place, name in enumerate(header) if not _is_never_an_end(name)]
 
 
 def is_column_name(cell: str) -> bool:
@@ -143,21 +146,21 @@ def named_id(header: Sequence[str]) -> int | None:
 
 def id_column(table: FileTable) -> Choice | None:
     """As `named_id`, unless the table is one account's followers or the like."""
-    if (best := named_id(table.names)) is None:
+    if (best := named_id(table.names)) is None or not table.holds([best]):
         return None
-    rivals = [
-        place
-        for place, name in enumerate(table.names)
-        if place != best and is_column_name(name) and not _is_count(table, place)
-        # An account's name beside its ID is the same account.
-        if _plain(name).endswith("id")
-        or table.is_numeric([place])
-        or not table.determines(best, place)
-    ]
-    listed = [at for at in rivals if _names_an_end(table.name(at)) and not table.repeats(at)]
-    if listed and len(set(table.values(best))) == 1 < len(table.body):
+    others = (at for at, name in enumerate(table.names) if at != best and is_column_name(name))
+    named = [at for at in others if not _is_count(table, at)]
+    listed = [at for at in named if _names_an_end(table.name(at)) and not table.repeats(at)]
+    if listed and table.distinct(best) == 1 < len(table.body):
         return Choice((listed[0],), [best])
-    return Choice((best,), rivals)
+    rivals = {at for at in named if _plain(table.name(at)).endswith("id") or table.is_numeric([at])}
+    # An account's name beside its ID is the same account, unless the ID only numbers the rows.
+    is_an_id = _plain(table.name(best)).endswith("id") and not counts_rows(table.values(best))
+    if not is_an_id or table.repeats(best):
+        rivals.update(
+            at for at in _may_hold_accounts(table) if table.distinct(at) >= table.distinct(best)
+        )
+    return Choice((best,), sorted(rivals - {best}))
 
 
 def _names_an_end(cell: str) -> bool:
@@ -169,5 +172,7 @@ def _stem(name: str) -> str:
 
 
 def _plain(name: str) -> str:
+    # A separator stays, since a name that holds one was split wrongly.
+    letters = re.sub(rf"[^\w{UNREADABLE},;|]|_", "", name.casefold().strip(",;|"))
     # Cut short, since the patterns above take exponential time over `usernameusername...`.
-    return re.sub(rf"[^\w{UNREADABLE}]|_", "", name.casefold())[:_LONGEST_NAME]
+    return letters[:_LONGEST_NAME]
