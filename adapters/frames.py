@@ -51,7 +51,7 @@ class IdRange(Candidates):
 class IdList(Candidates):
     def __init__(self, path: Path, column: str | None, population: int | None = None) -> None:
         self.ids, self.warnings = read_ids(path, column)
-        self._name = path.name
+        self.name = path.name
         self.frame = _frame(f"live IDs in {path.name}", len(self.ids), population)
 
     def unmatched(self, missing: Sequence[str], tried: int) -> list[str]:
@@ -60,7 +60,7 @@ class IdList(Candidates):
             return []
         which = "IDs" if tried == len(self.ids) else "IDs that were tried"
         return [
-            f"{self._name}: {len(missing):,} of the {tried:,} {which} match no account, such as "
+            f"{self.name}: {len(missing):,} of the {tried:,} {which} match no account, such as "
             f"{missing[0][:60]!r}. They are not counted. Unless those accounts are gone, write "
             "the IDs as the network does."
         ]

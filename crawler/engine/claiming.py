@@ -4,12 +4,14 @@ import os
 from contextlib import closing, suppress
 from pathlib import Path
 
+from ...adapters.base import Adapter
 from ...adapters.contract import InputError
 from ...state.checkpoints import Checkpoints
 from ...state.file import as_stored
 from ...state.ledger import Ledger
 from ...state.selections import selection_row
 from ...state.store import Store
+from .format_1_files import edge_file_read_otherwise, id_file_read_otherwise, misread
 from .identity import Identity, identify, refuse_other_job
 from .preparation import Preparation
 from .recording import Recording
@@ -27,6 +29,7 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
     answered = ledger.totals().answered or Tally.of(checkpoints).counts
     if stored and answered:
         refuse_other_job(stored, identity, store.path)
+        _refuse_other_reading(store, prepared.adapter)
     if checkpoints.is_format_1():
         await _upgrade(store, checkpoints)
     store.begin_crawling()
@@ -41,6 +44,14 @@ async def claim(prepared: Preparation, store: Store) -> Identity:
         checkpoints.put(inputs=_spellings(prepared.job.files(), store.path))
     ledger.write_off_unanswered()
     return identity
+
+
+def _refuse_other_reading(store: Store, adapter: Adapter) -> None:
+    if name := edge_file_read_otherwise(store.connection, adapter):
+        raise misread(store.path, name, "Start a new crawl with --db OTHER.db.")
+    if name := id_file_read_otherwise(store.connection, adapter):
+        cure = f"Start a new crawl, which keeps its answers: --db OTHER.db --reuse {store.path}"
+        raise misread(store.path, name, cure)
 
 
 def _spellings(files: list[Path], db: Path) -> list[str]:

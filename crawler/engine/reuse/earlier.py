@@ -20,6 +20,7 @@ from ....adapters.contract import (
 from ....state.file import explained
 from ....state.journal import StoredAnswers
 from ....state.ledger import read_sending_times
+from ..format_1_files import edge_file_read_otherwise, id_file_read_otherwise, misread
 from ..identity import source_change
 from ..recording import Recording
 from .tally import Tally
@@ -43,6 +44,10 @@ class EarlierCrawl(Recording):
             self._refuse_other_network(own)
             self.same_frame_keys = _frame_keys(own) == _frame_keys(self.identity.source)
             with explained(path):
+                if name := edge_file_read_otherwise(self.connection, adapter):
+                    raise misread(path, name, "Leave out --reuse.")
+                if self.same_frame_keys and id_file_read_otherwise(self.connection, adapter):
+                    self.same_frame_keys = False
                 told = self._checkpoints.get("attributes") or {}
         except BaseException:
             self.close()
