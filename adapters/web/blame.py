@@ -24,6 +24,8 @@ from .verdict import Action, Judge, Verdict
 
 Send = Callable[[Call, Judge[Any]], Awaitable[Attempt]]
 
+_INDEX = "refusals"  # the note that names every endpoint and token with a record of them
+
 # The most refusals in a row that go unchecked, by what they are taken to mean.
 _LONGEST_RUN = {Action.ABSENT: 200, Action.FAILED: 12}
 _USUAL_LONGEST_RUN = 40
@@ -46,7 +48,8 @@ class Blame:
     def __init__(self, send: Send, context: Context, credentials: Credentials) -> None:
         self._send, self._credentials, self._context = send, credentials, context
         self.probes = HealthProbes(context.notes)
-        self._refusals: dict[tuple[str, str], Refusals] = {}
+        names = context.notes.note(_INDEX) or ()
+        self._refusals = {name: Refusals(context.notes, name) for name in names}
         self._suspects: set[tuple[str, Any]] = set()  # in a batch that kept failing
         self._retracted: list[Refusal] = []
         self._latest: dict[Refusals, tuple[Call, Attempt, str]] = {}  # ambiguous refusal
@@ -158,6 +161,7 @@ class Blame:
             # A spare can take over without a stop only if no refusal has been handed on.
             has_spare = self._credentials.has_spare(made.credential)
             is_new = has_spare or not verdict.is_answer or refusals.is_surprising(kind)
+            is_new |= any(each.kinds.get(kind) is False for each in self._refusals.values())
         longest = _LONGEST_RUN.get(meaning, _USUAL_LONGEST_RUN)
         if made.is_outdated:
             return _again(made)
@@ -266,11 +270,16 @@ class Blame:
     def _take_back(self, call: Call, made: Attempt, kind: str, doubted: list[Refusal]) -> None:
         self._of(call, made).settle(kind, is_accounts=False)
         self.probes.save(call)
+        # The same words at another endpoint were the service's too.
+        doubted = doubted + [
+            one for each in self._refusals.values() for one in each.unconfirmed if one.kind == kind
+        ]
         if doubted:  # the round has used them, so it must be played again, by the next run
-            # One page may rest on two endpoints, as where a look-up proves its owner absent.
-            number = self._context.notes.round_number()
+            # All since then go too: the rounds are numbered anew, and one page may rest on two
+            # endpoints, as where a look-up proves its owner absent.
+            first = min(each.round for each in doubted)
             for each in self._refusals.values():
-                taken = [one for one in each.unconfirmed if one in doubted or one.round == number]
+                taken = [one for one in each.unconfirmed if one.round >= first]
                 each.remove(taken)
                 self._retract(taken)
 
@@ -281,11 +290,11 @@ class Blame:
             self._context.notes.retract([each.subject for each in self._retracted], first)
 
     def _of(self, call: Call, made: Attempt) -> Refusals:
-        key = call.topic, made.credential.label
-        if key not in self._refusals:
-            whose = hashlib.sha256(key[1].encode(errors="replace")).hexdigest()[:8]
-            self._refusals[key] = Refusals(self._context.notes, f"{call.topic}/{whose}")
-        return self._refusals[key]
+        whose = hashlib.sha256(made.credential.label.encode(errors="replace")).hexdigest()[:8]
+        if (name := f"{call.topic}/{whose}") not in self._refusals:
+            self._refusals[name] = Refusals(self._context.notes, name)
+            self._context.notes.put_note(_INDEX, list(self._refusals))
+        return self._refusals[name]
 
 
 def _meaning(call: Call, verdict: Verdict[Any]) -> Action | None:

@@ -325,6 +325,22 @@ def test_nor_is_it_by_a_private_account_among_those_refused(tmp_path):
     assert execute(tmp_path / "crawl.db", NOT_OK) == []
 
 
+def test_an_earlier_runs_refusals_at_another_endpoint_are_taken_back_too(tmp_path):
+    db = tmp_path / "crawl.db"
+
+    def followers(network):
+        return network.lists([Account("9")], Direction.IN)
+
+    with mocked() as server:
+        ask(server.source(), lists_of(["1"]), db=db)
+        server.intercept = lambda _: Response(403, QUOTA)
+        ask(server.source(), followers, db=db)
+        assert execute(db, NOT_OK) == [("9",)]
+        with pytest.raises(Blocked, match="quota"):
+            ask(server.source(), lists_of(), db=db)
+    assert execute(db, NOT_OK) == []
+
+
 def test_private_accounts_before_a_wait_cost_one_more_request():
     def private(request):
         return is_about(request, ["2", "3", "6"]) and Response(403, {"error": "private"})
