@@ -1,4 +1,4 @@
-"""Keeps the seed from telling which account is which, where it alone picks the IDs.
+"""Keeps someone who knows the seed from working out the real IDs in a shared fixture.
 
 A fixture must give a method its uniform accounts in the order that the method first got them, and
 the seed and an ID range would name each one. So two things depend on the service's answers, taken

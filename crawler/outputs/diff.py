@@ -1,4 +1,4 @@
-"""What changed between two results. docs/diff.md gives the rules."""
+"""What changed between two results. docs/outputs.md gives the rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The figures of a job, repeat by repeat. docs/export.md describes the table."""
+"""The figures of a job, repeat by repeat. docs/outputs.md describes the table."""
 
 import time
 from collections import Counter

@@ -1,7 +1,13 @@
 """A weighted sample with its accounts' columns, in the form in which it is stored.
 
-It is a few named parts, each JSON or a NumPy array: see docs/database.md. A column is a list of
-values and each account's place in that list, so a question decodes only the columns that it names.
+It is a few named parts, each JSON or a NumPy array without pickles:
+
+    estimate.sha256      the digest of the stored estimate that it belongs to; the only part where
+                         the method has no weighted sample
+    layout.json          the columns and their types, the measured one, and the number of channels
+    columns/NAME/        values.json, and in codes.npy each account's place among those values, so
+                         that a question decodes only the columns that it names
+    channelN/, the rest  the fields of WeightedSample, from which weights and replicates follow
 """
 
 import io

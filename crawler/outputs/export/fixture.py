@@ -1,4 +1,4 @@
-"""A recording that can be shared: see docs/export.md for what it hides, and what it cannot."""
+"""A recording that can be shared: see docs/outputs.md for what it hides, and what it cannot."""
 
 import asyncio
 import json
