@@ -77,4 +77,5 @@ def test_keys_depend_on_the_adapter_and_the_method(keys, valid):
 def test_the_reference_names_every_key():
     blocks = [SCHEMA, *SCHEMA["definitions"].values()]
     keys = {key for block in blocks for key in block.get("properties", ())}
-    assert keys - set(re.findall(r"`(\w+)`", (ROOT / "docs/job.md").read_text())) == set()
+    manual = " ".join(page.read_text() for page in ROOT.glob("docs/**/*.md"))
+    assert keys - set(re.findall(r"(?<=[` {])\w+(?=`|: )", manual)) == set()

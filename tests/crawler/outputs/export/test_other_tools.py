@@ -22,7 +22,7 @@ from support.faults import execute
 from support.graphs import heavy_tailed_edges, write_edges
 from support.stored_answers import refill
 
-MANUAL = Path(__file__).parents[4] / "docs" / "export.md"
+MANUAL = Path(__file__).parents[4] / "docs" / "outputs.md"
 LONG, NEXT = str(2**63 + 1), str(2**63 + 2)  # one number, once they are rounded
 COLUMNS = ("name", "present", "hidden", "in_degree", "bot", "lang")
 ACCOUNTS = {
