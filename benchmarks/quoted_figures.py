@@ -58,7 +58,9 @@ class Bluesky:
         network = fitted("bluesky")
         counted = Histogram.counted(network.degrees)
         sizes = network.sizes * (network.posting_chance(network.degrees) if "posts" in where else 1)
-        seen = np.bincount(counted.values.searchsorted(network.degrees), sizes)
+        expected = np.bincount(counted.values.searchsorted(network.degrees), sizes)
+        # The model gives expectations, but a count of 0.9999 accounts is 1.
+        seen = np.diff(np.rint(expected[::-1].cumsum()), prepend=0)[::-1]
         return replace(counted, seen=seen, totals=seen[:, None] + 0 * counted.totals)
 
 

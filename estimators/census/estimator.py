@@ -159,12 +159,22 @@ class Estimator:
                     ((self._round_weights * counts).sum(axis=0) - seen) @ self._near, 0
                 )
                 # However many entries come, their count is no better than the coverage is known.
-                finds = lists.followed * coverage * CLASS_FLOORS[:size] * unseen
+                finds = self._finds_at_stake(unseen, lists.followed * coverage)
                 self._edge_rate = lists.followed * coverage / (1 + finds * doubt)
                 left = (seen - known) @ self._near + unseen + _FEWEST_UNSEEN
                 self._round_weights = _normalised(
                     self._precisions() * (left.min(axis=0) / left) ** 2
                 )
+
+    def _finds_at_stake(self, unseen: Floats, edge_rate: Floats) -> Floats:
+        """How many of the lists' finds share one error in the coverage, for each class.
+
+        They are those of its band, or if more, Kish's effective number of all that N(d) sums.
+        """
+        rate = edge_rate * CLASS_FLOORS[: self._size]
+        accounts = unseen / self._near.sum(axis=0) * (rate > 0)
+        count, variances = np.cumsum([accounts[::-1], (accounts / (rate + 1e-30))[::-1]], axis=1)
+        return np.maximum(rate * unseen, (count**2 / (variances + 1e-300))[::-1])
 
     def _precisions(self) -> Floats:
         """By round and class: the odds that it finds a given unknown account."""
