@@ -1,4 +1,27 @@
-"""The tables. They change only by a new migration at the end: see docs/database.md."""
+"""The tables. They change only by a new migration at the end: see docs/database.md.
+
+That page describes the tables that a user would query. These are the others.
+
+- `outsiders`: IDs that the frame excludes.
+- `memberships`: whether an account is in a frame that has to be asked, such as a relay.
+- `clusters`: stretches of an index, each with its accounts' `ids` as a JSON array.
+- `spent`: the totals of `requests`.
+- `rounds`: each round's `plan`, the source's `capabilities` where they differ from the round
+  before, and what had been spent when it finished.
+- `selections`: what one step of a round chose, stored before it is bought. `units` is a JSON array,
+  and `design` is what else the estimate needs to know of the choice. A unit's page is null for a
+  list that is read from its start.
+- `weights`: the weighted sample of a census at its last stop, in the form that
+  crawler/questions/sample.py gives. It only saves time: if it is missing or out of date, `estimate`
+  works it out again, which takes about as long as resuming.
+- `crawl`: JSON values. They are `job` (what may not change), `inputs` (the paths of the job's
+  files), `capabilities`, `opening` (spent before the first round), `idling` (the latest budget, and
+  the number of rounds before it), `attributes` (those that every run has read, with their
+  definitions), `reused` (the count and dates of copied answers), `state`, and the latest
+  `estimate`. A fixture has `streams` in its seed's place.
+- `notes`: JSON values that an adapter keeps, such as a rate limit's hold. `attributes` has the type
+  of each attribute.
+"""
 
 import sqlite3
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,8 @@
-"""Decides what a reply to one query means: by the job's `errors`, or else by the defaults."""
+"""Decides what a reply to one query means: by the job's `errors`, or else by the defaults.
+
+An HTML error page is retried, and not taken for an absent account or a hidden list, on a batch and
+on an endpoint whose errors have come as JSON.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""The time of day, as the event loop counts it."""
+"""The time of day, as the event loop counts it.
+
+Within a run, pacing and `budget.hours` follow a clock that cannot jump. Between runs, a clock set
+back costs at most one rate window at each start. A clock set ahead looks like time that has passed,
+so the run starts with an empty window, and relies on the service's headers or its 429.
+"""
 
 import asyncio
 import time

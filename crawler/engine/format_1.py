@@ -1,4 +1,8 @@
-"""What the rounds of a format-1 file selected, which release 1 did not store."""
+"""What the rounds of a format-1 file selected, which release 1 did not store.
+
+Release 1's selectors, frozen in estimators/format_1/, work it out from the stored plans. Resuming
+stores it as it raises the format; a replay keeps it in memory.
+"""
 
 from contextlib import suppress
 from typing import cast

@@ -1,4 +1,8 @@
-"""The databases of a job that repeats: which is the latest, and when the next is due."""
+"""The databases of a job that repeats: which is the latest, and when the next is due.
+
+A jump of the clock, either way, brings at most one early repeat, and never holds one up for more
+than two periods.
+"""
 
 import re
 import time

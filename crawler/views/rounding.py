@@ -1,4 +1,9 @@
-"""An estimate and its interval, to no more digits than the interval supports."""
+"""An estimate and its interval, to no more digits than the interval supports.
+
+An estimate is rounded to the largest power of ten that fits five times into its interval, but keeps
+two digits. Without an interval, or with an open end, it has two digits. A count is not rounded, and
+a counted ratio has three digits.
+"""
 
 import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal

@@ -1,4 +1,7 @@
-"""What X's replies mean. A 200 may hold accounts, problems, or both."""
+"""What X's replies mean. A 200 may hold accounts, problems, or both.
+
+The 402 and `spend-cap-reached` are known from users' reports, and are not in X's OpenAPI spec.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

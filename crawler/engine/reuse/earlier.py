@@ -1,4 +1,12 @@
-"""The earlier crawl: whether it is of the same network, and which of its answers still hold."""
+"""The earlier crawl: whether it is of the same network, and which of its answers still hold.
+
+- A profile holds if the earlier crawl read all of this job's attributes. With another frame, it
+  holds only if an ID alone shows who is in the frame.
+- A page holds if pages have the same size, or the whole list fits on one.
+- A service's index holds for the same frame. Accounts that joined since are then outside it.
+- A random account or edge holds for the same frame and seed.
+- A random neighbour that the service drew never holds, nor does a failure.
+"""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
