@@ -9,7 +9,7 @@ from .weighing import Weighing
 _NOTICEABLE = 0.01
 _SLIGHT = 0.05  # a smaller flaw is routine
 _LARGE = 0.25  # likewise, for a flaw that the weights and intervals allow for
-_ENOUGH_LISTS = 50
+_ENOUGH_UNITS = 50
 _SURPRISING = 6
 
 
@@ -86,15 +86,19 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
 
 
 def small_sample(survey: Survey, weighing: Weighing) -> str | None:
-    lists, sample = sum(len(each.lists.read) for each in survey.rounds), weighing.sample
-    if (
-        not 0 < lists < _ENOUGH_LISTS
-        or 2 * len(sample.degrees) >= sample.class_totals()[:, 0].sum()
-    ):
+    sample = weighing.sample
+    if 2 * len(sample.degrees) >= sample.class_totals()[:, 0].sum():
+        return None
+    units = {
+        "lists": sum(len(each.lists.read) for each in survey.rounds),
+        "stretches of the directory": sum(each.clusters for each in survey.rounds),
+    }
+    few = [f"{count} {name}" for name, count in units.items() if 0 < count < _ENOUGH_UNITS]
+    if not few:
         return None
     return (
-        f"The sample holds only {lists} lists, so the intervals may miss the truth more often than "
-        "1 time in 20, mostly by being too low. Raise the budget."
+        f"The sample holds only {' and '.join(few)}, so the intervals may miss the truth more "
+        "often than 1 time in 20, mostly by being too low. Raise the budget."
     )
 
 

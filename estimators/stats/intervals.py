@@ -18,6 +18,7 @@ _WELL_FILLED = 100  # accounts; `precision` speaks of the counts of at least thi
 _T_EXCESS = (Z_95**2 + 1) / 4  # Student's t over Z_95 is about 1 + this / the degrees of freedom
 _LEAST_FREEDOM = 3
 _FEW_FINDS = 4
+_CROWDING = 4  # how many times its share of the large accounts a cluster may hold
 
 
 class Bounded(NamedTuple):
@@ -59,10 +60,16 @@ class Reach:
         # A few finds can cancel by chance, as when both clusters of a pair hold one.
         alone = self._from(histogram.independent)
         few = _FEW_FINDS * (alone / np.maximum(count - floor, np.sqrt(alone) + 1e-9)) ** 2
-        variances = np.maximum(variance(totals), np.minimum(alone, few) * (1 - displaced) ** 2)
-        together = np.clip(1 - alone / np.maximum(variances, 1e-300), 0, 1)
+        # Clusters that agree may all have missed the stretch that differs. So, as Korn and
+        # Graubard advise, they never count for more than as many independent draws.
+        least = alone if np.isfinite(histogram.freedom) else np.minimum(alone, few)
+        variances = np.maximum(variance(totals), least * (1 - displaced) ** 2)
+        together = np.maximum(variances - alone, 0) / np.maximum(variances, 1e-300)
         spread = np.sqrt(variances) * widening(self._by_group, histogram.freedom, together)
-        high = _upper_bound(count - floor, spread**2, histogram.step(thresholds))
+        # Large accounts crowd into a few stretches of an index, which few clusters may all miss.
+        crowd = np.minimum(_CROWDING * (count - floor), everyone[0] - count)
+        step = np.maximum(histogram.step(thresholds), crowd / max(2 * histogram.freedom, 1))
+        high = _upper_bound(count - floor, spread**2, step)
         # If any account may have been missed, a whole one may.
         missed = self._from(histogram.seen * histogram.step(histogram.values))
         high = np.maximum(high, missed > _ONE_TAIL)

@@ -215,7 +215,7 @@ def test_groups_without_a_frame_are_left_to_saddles(made, monkeypatch):
     frame = MockAdapter._frame
     monkeypatch.setattr(MockAdapter, "_frame", lambda a, s: s is Side.ACCOUNT and frame(a, s))
     (result,) = runs(made("bipartite")[0], "bipartite")
-    assert says(result, "No uniform groups can be drawn, so this is the estimate of `saddles`")
+    assert says(result, "No groups can be drawn at random, so this is the estimate of `saddles`")
 
 
 def test_a_stored_crawl_replays_and_goes_on(made, offering, tmp_path):

@@ -34,9 +34,9 @@ def test_the_forecast_follows_the_trend_within_limits():
 
 
 def test_twice_the_budget_buys_about_what_was_forecast(graph):
-    told = [figures(crawl(graph, 80, seed))[1] for seed in range(4)]
-    reached = [figures(crawl(graph, 160, seed))[0] for seed in range(4)]
-    assert np.mean(told) == pytest.approx(np.mean(reached), rel=0.25)
+    told = [figures(crawl(graph, 80, seed))[1] for seed in range(7)]
+    reached = [figures(crawl(graph, 160, seed))[0] for seed in range(7)]
+    assert np.median(told) == pytest.approx(np.median(reached), rel=0.25)
 
 
 def test_it_is_zero_only_where_twice_the_budget_counts_the_frame(graph):
