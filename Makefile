@@ -7,13 +7,17 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && exit; done; echo python3)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test test-lowest test-bluesky lint
+.PHONY: demo test test-all test-lowest test-bluesky lint
 
 demo: $(VENV)/.installed
 	@$(BIN)/netcensus demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
+
+# Also every case of the costly tests, for which CI has no time.
+test-all: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n auto --dist worksteal --thorough $(ARGS)
 
 # The oldest Python and dependencies that pyproject.toml allows. These tests use each of them.
 LOWEST := $(VENV)/lowest

@@ -3,6 +3,8 @@ import ipaddress
 import os
 import random
 import sys
+from collections import defaultdict
+from itertools import count
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -48,6 +50,25 @@ def _is_loopback(host):
 
 
 sys.addaudithook(_refuse_other_hosts)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run every case of the costly tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A plain run leaves out tests marked `thorough`, but for `one_in` so many of their cases."""
+    if config.getoption("--thorough"):
+        return
+    numbers, left_out = defaultdict(count), []
+    for item in items:
+        if mark := item.get_closest_marker("thorough"):
+            number, one_in = next(numbers[item.function]), mark.kwargs.get("one_in")
+            if not one_in or number % one_in != mark.kwargs.get("first", 0):
+                left_out.append(item)
+    config.hook.pytest_deselected(items=left_out)
+    unwanted = set(left_out)
+    items[:] = [item for item in items if item not in unwanted]
 
 
 def pytest_collection_finish():

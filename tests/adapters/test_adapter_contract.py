@@ -144,6 +144,7 @@ def test_neighbours_are_uniform(holds):
     holds(clause)
 
 
+@pytest.mark.thorough(one_in=3)
 def test_edges_are_real_and_their_sources_come_by_degree(holds):
     async def clause(network, truth):
         edges, lists = await network.random_edges("test", 300), truth.lists["out"]

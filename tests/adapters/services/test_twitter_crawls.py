@@ -122,6 +122,7 @@ def test_a_file_of_ids_is_checked_and_named(tmp_path):
         check(sample={"ids_file": path})
 
 
+@pytest.mark.thorough
 def test_most_of_the_top_100_are_found_through_dead_ids_private_lists_and_faults():
     with serve(real_graph("soc-Epinions1"), TwitterDialect, **ROUGH) as server:
         result = run(

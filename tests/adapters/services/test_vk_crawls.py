@@ -82,6 +82,7 @@ def test_saddles_finds_the_same_with_scripts_for_fewer_requests(kind):
     assert scripted.spent.requests < plain.spent.requests / 3
 
 
+@pytest.mark.thorough
 def test_two_stage_finds_the_largest_youtube_groups():
     options = {"gaps": 0.3, "private": 0.2, "faults": 0.05, "first_id": 1}
     graph = real_graph("youtube-groupmemberships")

@@ -29,6 +29,7 @@ def mocked(edges=EDGES, **options):
     return service(edges, now=virtual_now, **options).mocked()
 
 
+@pytest.mark.thorough
 def test_a_week_with_restarts_draws_no_429_and_uses_the_quota(tmp_path, monkeypatch):
     monkeypatch.setattr("netcensus.crawler.engine.crawl._HEARTBEAT", 600.0)
     chance, edges = random.Random(0), heavy_tailed_edges(10_000, 30_000)

@@ -117,6 +117,7 @@ def test_the_command_prints_tables_draws_and_leaves_nothing_else(netcensus, job)
     assert {path.name for path in Path().iterdir()} == {"follows.txt", "job.yaml", "plot.svg"}
 
 
+@pytest.mark.thorough
 def test_dask_gives_the_same_figures(start, job):
     pytest.importorskip("distributed")
     arguments = ("--methods", "two-stage,saddles", "--runs", "3", "--json", "--scheduler", "local")
@@ -126,6 +127,7 @@ def test_dask_gives_the_same_figures(start, job):
 
 
 @pytest.mark.parametrize("options", [(), ("--scheduler", "local")])
+@pytest.mark.thorough(one_in=2)
 def test_ctrl_c_is_clean(start, job, options):
     if options:
         pytest.importorskip("distributed")

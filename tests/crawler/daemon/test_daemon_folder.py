@@ -42,6 +42,7 @@ def with_token(server, folder, **keys):
     return server.source(credentials=[{"file": str(folder / "shared.token")}], **keys)
 
 
+@pytest.mark.thorough
 def test_three_jobs_and_a_broken_one_outlast_two_kills(folder):
     # With no headers, only the databases can tell a new daemon how full the window is.
     limit, rate = Limit(30, 3, headers=None), {"requests": 30, "per": 3}

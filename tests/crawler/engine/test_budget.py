@@ -35,6 +35,7 @@ def cap_cases():
 
 
 @pytest.mark.parametrize(("method", "shape", "cap", "limit"), list(cap_cases()))
+@pytest.mark.thorough(one_in=5)
 def test_a_cap_is_nearly_used_up_and_never_passed(graph, method, shape, cap, limit):
     result = mock_run(
         graph, "directed", method, {cap: limit}, price_per_record=0.01, **SHAPES[shape]

@@ -21,6 +21,7 @@ def selected(db):
 
 
 @pytest.mark.parametrize(("method", "source", "constant", "value"), STEERING)
+@pytest.mark.thorough(one_in=3)
 def test_a_steering_constant(job, tmp_path, monkeypatch, method, source, constant, value):
     job |= {"method": method, "budget": {"requests": 200}}
     job["source"] |= {"batch_size": 6, "page_size": 20, **source}
@@ -46,6 +47,7 @@ def batch_changes():
 
 
 @pytest.mark.parametrize(("method", "before", "after"), list(batch_changes()))
+@pytest.mark.thorough(one_in=5)
 def test_the_batch_size_and_the_population(tmp_path, method, before, after):
     db, frame = tmp_path / "crawl.db", {"sample": {"id_range": [0, 499]}}
     with service(EDGES, batch_size=7).mocked() as server:

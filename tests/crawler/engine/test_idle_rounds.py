@@ -26,6 +26,7 @@ def rounds(db):
 
 
 @pytest.mark.parametrize("method", best_first())
+@pytest.mark.thorough(one_in=3)
 def test_a_last_request_that_nothing_needs_does_not_keep_a_crawl_going(method, tmp_path):
     ample = over_directory(method, 10**7, tmp_path / "ample.db")
     assert ample.stopped_by == "exhausted"

@@ -49,6 +49,7 @@ def replayed(job, method):
 
 
 @pytest.mark.parametrize("graph", ["generated", "soc-Epinions1"])
+@pytest.mark.thorough(one_in=2)
 def test_a_killed_crawl_equals_an_unbroken_one_and_so_does_its_replay(tmp_path, graph):
     real = graph != "generated"
     edges, kills = (real_graph(graph), 20) if real else (heavy_tailed_edges(3000, 20_000), 2)

@@ -40,6 +40,7 @@ def stopped_after(job, db, requests, watch=lambda: None):
 
 
 @pytest.mark.parametrize("method", FIXED + [{"name": name} for name in method_names()], ids=str)
+@pytest.mark.thorough(one_in=3)
 def test_a_crawl_that_keeps_being_stopped_equals_an_unbroken_one(job, tmp_path, method):
     requests = 5000 if len(method) > 1 else 150 if is_baseline(method["name"]) else 600
     job |= {"method": method, "budget": {"requests": requests}}
@@ -53,6 +54,7 @@ def test_a_crawl_that_keeps_being_stopped_equals_an_unbroken_one(job, tmp_path, 
 
 
 @pytest.mark.parametrize("method", method_names())
+@pytest.mark.thorough(one_in=3)
 def test_a_finished_crawl_sends_nothing_more_until_its_budget_grows(job, tmp_path, method):
     job["method"], db = {"name": method}, tmp_path / "crawl.db"
     requests = job["budget"]["requests"] = 80 if is_baseline(method) else 600
@@ -121,6 +123,7 @@ def replay_of(job, recording):
 @pytest.mark.parametrize(
     "shape", [{}, {"batch_size": 50, "pages_carry_degrees": True, "private_fraction": 0.3}], ids=str
 )
+@pytest.mark.thorough(one_in=3)
 def test_a_replay_follows_the_record_of_a_crawl_whose_budget_grew(job, tmp_path, method, shape):
     job["method"], db = {"name": method}, tmp_path / "crawl.db"
     job["source"] |= shape

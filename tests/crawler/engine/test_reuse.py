@@ -53,6 +53,7 @@ def answered(db):
 
 
 @pytest.mark.parametrize("name", [name for name in SERVICES if name != "twitter/2.159"])
+@pytest.mark.thorough(one_in=3)
 def test_no_answered_request_is_sent_again(name, monkeypatch):
     options, (kind, *_) = SERVICES[name]
     with serve(SMALL, **options | {"faults": 0, "kind": kind}) as server:
@@ -225,6 +226,7 @@ def test_a_file_of_format_1_is_read_as_it_is():
 
 
 @pytest.mark.parametrize("degree", ["in", "out"])
+@pytest.mark.thorough(one_in=2)
 def test_estimates_are_unbiased_after_a_crawl_that_sought_hubs(degree):
     netcensus.run(mock("hubs"), db="old.db", seed=0, budget=1200)
     pairs = EDGES if degree == "in" else [edge[::-1] for edge in EDGES]

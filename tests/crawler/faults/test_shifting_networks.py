@@ -60,6 +60,7 @@ def check(result, server, db, method):
     ],
     ids=lambda shape: shape["paging"],
 )
+@pytest.mark.thorough(one_in=3)
 def test_a_network_that_changes_under_the_crawl(tmp_path, method, shape):
     with service(EDGES, **{"page_size": 5, "batch_size": 4} | shape).mocked() as server:
         server.intercept = churn(server.graph)

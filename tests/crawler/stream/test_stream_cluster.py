@@ -71,6 +71,7 @@ def sharded(client, path, shards, method="headtail", seed=0):
     return stream([path], Kind.UNDIRECTED, method, space=1500, seed=seed, **options)
 
 
+@pytest.mark.thorough
 def test_sixteen_shards_are_as_accurate_as_one(cluster, path):
     client, _ = cluster
     many = [sharded(client, path, 16, seed=seed) for seed in range(4)]

@@ -109,6 +109,7 @@ def test_closed_profiles_and_lists_of_unknown_length_bring_no_bias():
 
 
 @pytest.mark.parametrize("frame", ["ids", "range"])
+@pytest.mark.thorough(one_in=2)
 def test_a_partial_frame_is_described_throughout(frame):
     """The tail is where the lists name accounts from outside the frame."""
     cell = GraphCell("ordinary", "batched", 100, frame, percent=42, accounts=20_000)

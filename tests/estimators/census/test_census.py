@@ -54,6 +54,7 @@ def runs(graph, kind, shape, seeds, method="census", **source):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.thorough(one_in=4)
 def test_it_beats_saddles_and_its_intervals_cover(made, kind, shape):
     graph, truth = made(kind)
     results, degrees = runs(graph, kind, shape, 7), values(truth)
@@ -73,6 +74,7 @@ def test_it_beats_saddles_and_its_intervals_cover(made, kind, shape):
         assert all("holds only" in warning for warning in result.warnings)
 
 
+@pytest.mark.thorough
 def test_the_tail_exponent_and_an_untold_mean_degree_are_covered(made):
     graph, truth = made("directed")
     frame = {"sample": {"id_range": [0, 9999]}}
@@ -89,6 +91,7 @@ def test_the_tail_exponent_and_an_untold_mean_degree_are_covered(made):
 @pytest.mark.parametrize("shape", ["single", "batched"])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("flaw", ["Hidden lists", "only part of the network"])
+@pytest.mark.thorough(one_in=5)
 def test_hidden_lists_and_half_a_frame_are_corrected_and_named(made, kind, shape, flaw):
     graph, truth = made(kind)
     source = {"private_fraction": 0.3}
@@ -230,6 +233,7 @@ def test_every_service(name, kind):
         ("com-dblp", "undirected", 400, SHAPES["batched"][1], 0.038),
     ],
 )
+@pytest.mark.thorough(one_in=2)
 def test_real_graphs(name, kind, requests, source, most):
     results = [mock_run(real_graph(name), kind, "census", requests, s, **source) for s in range(9)]
     assert error(results, real_degrees(name, kind)) <= most

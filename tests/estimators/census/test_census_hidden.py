@@ -134,6 +134,7 @@ def test_probes_spend_what_they_are_allowed_and_go_on_from_there(made):
         ("bipartite", "in", {"random_edges": False}, {}),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_it_beats_saddles_with_half_the_requests(made, offering, kind, degree, offers, source):
     graph, truth = made(kind, degree)
     offering(**offers)
@@ -191,6 +192,7 @@ def test_precision_stops_the_crawl(made):
 
 
 @pytest.mark.parametrize("case", ["lists", "lists without totals", "told"])
+@pytest.mark.thorough(one_in=3)
 def test_degrees_that_can_be_had_exactly_are(made, offering, monkeypatch, case):
     graph, truth = made()
     method = {"name": "census", "hidden_degrees": case != "told"}

@@ -67,6 +67,7 @@ def coverage(result, truth):
     ],
     ids=str,
 )
+@pytest.mark.thorough(one_in=3)
 def test_estimates_are_near_the_truth_and_intervals_cover_it(networks, kind, keys):
     source, truth = networks[kind]
     results = [netcensus.run(job_of(source, 550, seed, **keys)) for seed in range(5)]

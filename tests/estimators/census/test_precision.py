@@ -33,6 +33,7 @@ def test_the_forecast_follows_the_trend_within_limits():
     assert (factor(-1), factor(3)) == (1, 0.5)
 
 
+@pytest.mark.thorough
 def test_twice_the_budget_buys_about_what_was_forecast(graph):
     told = [figures(crawl(graph, 80, seed))[1] for seed in range(7)]
     reached = [figures(crawl(graph, 160, seed))[0] for seed in range(7)]

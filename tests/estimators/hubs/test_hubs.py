@@ -75,6 +75,7 @@ def limited(job, change):
     ],
     ids=str,
 )
+@pytest.mark.thorough(one_in=3)
 def test_the_top_list_is_found_and_the_recall_foreseen(network, kind, degree, shape):
     graph, truth = network(kind, degree)
     results = [mock_run(graph, kind, TOP | {"degree": degree}, 400, s, **shape) for s in range(3)]
@@ -217,6 +218,7 @@ def test_hubs_lists_too_long_for_the_records_do_not_stall_the_crawl(network, rec
 @pytest.mark.parametrize(
     ("name", "kind"), [(name, kind) for name, (_, kinds) in SERVICES.items() for kind in kinds]
 )
+@pytest.mark.thorough(one_in=3)
 def test_every_service(monkeypatch, name, kind):
     monkeypatch.setenv("API_TOKEN", "token")
     edges = heavy_tailed_edges(150, 1500, kind)
@@ -265,6 +267,7 @@ def test_check_states_what_its_forecast_assumes(network, method):
         ("cnr-2000", "directed", 94),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_real_graphs(name, kind, least):
     results = [mock_run(real_graph(name), kind, "hubs", 1000, seed) for seed in range(3)]
     truth = real_degrees(name, kind)

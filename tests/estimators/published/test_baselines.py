@@ -69,6 +69,7 @@ def says_biased(result):
     ],
     ids=str,
 )
+@pytest.mark.thorough(one_in=3)
 def test_reweighted_forms_centre_on_the_truth(network, method, kind, source):
     found = ratios(network, kind, method | {"samples": 300}, 16, **source)
     error = found.std(axis=0, ddof=1) / np.sqrt(len(found))

@@ -66,6 +66,7 @@ def test_a_head_that_saw_nobody_at_the_given_h_index_keeps_the_tail():
     ("kind", "degree"),
     [("undirected", "in"), ("directed", "in"), ("directed", "out"), ("bipartite", "in")],
 )
+@pytest.mark.thorough(one_in=3)
 def test_it_finds_the_distribution(made, name, kind, degree):
     graph, truth = made(kind, degree)
     results = runs(graph, kind, name, degree=degree)
@@ -139,6 +140,7 @@ def test_the_adaptive_form_needs_no_uniform_accounts(made, lacking):
     assert_close(runs(graph, "directed", "bma-adaptive", seeds=3), truth.values())
 
 
+@pytest.mark.thorough
 def test_gowalla_at_the_papers_sizes():
     graph, truth = real_graph("loc-gowalla"), real_degrees("loc-gowalla", "undirected")
     method = {"name": "bma", "vertex_samples": 4356, "edge_samples": 21060}

@@ -48,6 +48,7 @@ GIVEN, DERIVED = {"vertex_samples": 300, "edge_samples": 300}, {}
         ("bipartite", "out", {}, GIVEN),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_head_and_tail_are_unbiased(made, kind, degree, source, sizes):
     graph, truth = made(kind, degree)
     method = {"name": "saddles", "degree": degree, **sizes}
@@ -77,6 +78,7 @@ def test_derived_sizes_are_equal(made):
 
 
 @pytest.mark.parametrize("kind", ["directed", "undirected", "bipartite"])
+@pytest.mark.thorough(one_in=3)
 def test_hidden_degrees_are_the_default_where_none_are_told(made, kind):
     graph, truth = made(kind)
     method = {"name": "saddles", "vertex_samples": 120, "edge_samples": 120, "threshold": 40}
@@ -140,6 +142,7 @@ def test_gowalla():
     assert gowalla(11)[1] <= 0.1
 
 
+@pytest.mark.thorough
 def test_gowalla_with_hidden_degrees(monkeypatch):
     # 200,000 requests go unrecorded: it halves the time, and changes no estimate.
     monkeypatch.setattr(MockAdapter, "_pay", free)

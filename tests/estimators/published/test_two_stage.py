@@ -89,6 +89,7 @@ def test_the_spelling_of_ids_breaks_no_tie(graph, edges, tmp_path):
         ("youtube-groupmemberships", "bipartite", 80),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_real_graphs(name, kind, least):
     method, truth = {"name": "two-stage", "lists": 700, "lookups": 300}, real_degrees(name, kind)
     results = [mock_run(real_graph(name), kind, method, 1000, seed) for seed in range(7)]

@@ -77,6 +77,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("method", "keys"), CASES, ids=str)
+@pytest.mark.thorough(one_in=3)
 def test_it_replays_and_holds_no_id_seed_or_file_name(tmp_path, method, keys):
     requests = 1500 if keys.get("hide_degrees") else 25 if is_baseline(method) else 120
     data = shared(tmp_path, mock(tmp_path, **keys), method, requests)
