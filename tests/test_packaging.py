@@ -72,6 +72,7 @@ def test_demo_runs_from_a_wheel(wheel, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+@pytest.mark.thorough
 def test_demo_runs_from_a_git_url(checkout, tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("GIT_")]:
         monkeypatch.delenv(name)

@@ -100,6 +100,7 @@ def test_degrees_are_true_in_order_and_the_absent_are_none(holds):
     holds(clause)
 
 
+@pytest.mark.thorough(one_in=3)
 def test_lists_are_whole(holds):
     async def clause(network, truth):
         for direction in network.capabilities.lists:
@@ -113,6 +114,7 @@ def test_lists_are_whole(holds):
     holds(clause)
 
 
+@pytest.mark.thorough(one_in=3)
 def test_vertices_are_live_and_uniform(holds):
     async def clause(network, truth):
         found = []

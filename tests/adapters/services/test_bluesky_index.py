@@ -157,6 +157,7 @@ def test_a_directory_that_falls_silent_blocks_rather_than_lose_a_cluster():
         ask(server.source(), read)
 
 
+@pytest.mark.thorough
 def test_draws_are_uniform_over_long_gaps_and_the_interval_covers_the_truth():
     with indexed(GAPPY, faults=0.03).mocked() as server:
         runs = [ask(server.source(), drawing(60), seed=seed) for seed in range(20)]

@@ -34,6 +34,7 @@ def compared(job, *names, runs=2):
         ("bipartite", "out", True),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_figures_are_those_of_single_crawls_against_the_jobs_truth(kind, degree, framed):
     edges = heavy_tailed_edges(kind=kind)
     write_edges(Path("follows.txt"), edges)

@@ -75,6 +75,7 @@ def networks(tmp_path_factory):
 
 
 @pytest.mark.parametrize("grown", [False, True])
+@pytest.mark.thorough
 def test_the_intervals_cover_the_true_differences(networks, grown):
     (old_truth, olds), (new_truth, news) = networks[0], networks[grown]
     truth = flat(compare_figures(old_truth, new_truth))

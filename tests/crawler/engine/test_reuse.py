@@ -226,7 +226,7 @@ def test_a_file_of_format_1_is_read_as_it_is():
 
 
 @pytest.mark.parametrize("degree", ["in", "out"])
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough
 def test_estimates_are_unbiased_after_a_crawl_that_sought_hubs(degree):
     netcensus.run(mock("hubs"), db="old.db", seed=0, budget=1200)
     pairs = EDGES if degree == "in" else [edge[::-1] for edge in EDGES]

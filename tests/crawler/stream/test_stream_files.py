@@ -116,6 +116,7 @@ def test_headtail_is_as_accurate_in_any_order(tmp_path):
     assert max(errors) < min(1.4 * min(errors), 0.06)
 
 
+@pytest.mark.thorough
 def test_headtail_on_gowalla(tmp_path):
     """The distance varies too much between seeds for a few to tell: see the benchmark."""
     ends = np.hstack(list(EdgeReader(real_graph("loc-gowalla"), Kind.UNDIRECTED)))

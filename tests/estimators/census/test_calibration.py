@@ -69,6 +69,7 @@ def one_long_list(tmp_path_factory):
     return write_edges(tmp_path_factory.mktemp("graphs") / "one-long-list.txt", edges)
 
 
+@pytest.mark.thorough
 def test_one_long_list_does_not_spoil_what_the_draws_show(one_long_list):
     firsts = [
         mock_run(one_long_list, "directed", "census", 300, seed, page_size=10).ccdh[0]
@@ -100,6 +101,7 @@ def test_a_server_with_a_hundredth_of_the_network_is_not_undercounted():
     assert np.mean([each.count[0] / each.true[0] for each in crawls]) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.thorough
 def test_closed_profiles_and_lists_of_unknown_length_bring_no_bias():
     crawls = score(FullSizeJob("vk", 25), seeds=8).crawls
     assert_honest(crawls, 0.8)

@@ -54,7 +54,7 @@ def runs(graph, kind, shape, seeds, method="census", **source):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=9, first=4)
 def test_it_beats_saddles_and_its_intervals_cover(made, kind, shape):
     graph, truth = made(kind)
     results, degrees = runs(graph, kind, shape, 7), values(truth)
@@ -91,7 +91,7 @@ def test_the_tail_exponent_and_an_untold_mean_degree_are_covered(made):
 @pytest.mark.parametrize("shape", ["single", "batched"])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("flaw", ["Hidden lists", "only part of the network"])
-@pytest.mark.thorough(one_in=5)
+@pytest.mark.thorough(one_in=12, first=1)
 def test_hidden_lists_and_half_a_frame_are_corrected_and_named(made, kind, shape, flaw):
     graph, truth = made(kind)
     source = {"private_fraction": 0.3}
@@ -165,6 +165,7 @@ def over_http(server, seeds, source=None, **budget):
     return [crawl_virtually(job | {"seed": seed}) for seed in range(seeds)]
 
 
+@pytest.mark.thorough
 def test_dead_ids_give_a_population_with_an_interval():
     with service(EDGES, gaps=0.4, batch_size=20).mocked() as server:
         results = over_http(server, 6)
@@ -183,6 +184,7 @@ def test_draws_of_accounts_already_heard_of_tell_an_unknown_population():
     assert all(size.high < 4 * size.low for size in sizes)
 
 
+@pytest.mark.thorough
 def test_counts_that_exceed_the_lists_are_corrected_and_named():
     def shortened(request):
         if request.endpoint == "neighbors":
@@ -233,7 +235,7 @@ def test_every_service(name, kind):
         ("com-dblp", "undirected", 400, SHAPES["batched"][1], 0.038),
     ],
 )
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough
 def test_real_graphs(name, kind, requests, source, most):
     results = [mock_run(real_graph(name), kind, "census", requests, s, **source) for s in range(9)]
     assert error(results, real_degrees(name, kind)) <= most

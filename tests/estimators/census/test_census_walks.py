@@ -67,7 +67,7 @@ def coverage(result, truth):
     ],
     ids=str,
 )
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=4)
 def test_estimates_are_near_the_truth_and_intervals_cover_it(networks, kind, keys):
     source, truth = networks[kind]
     results = [netcensus.run(job_of(source, 550, seed, **keys)) for seed in range(5)]
@@ -84,6 +84,7 @@ def test_estimates_are_near_the_truth_and_intervals_cover_it(networks, kind, key
         assert not warned(result, "mixed")
 
 
+@pytest.mark.thorough
 def test_gowalla_from_one_seed():
     truth, path = real_degrees("loc-gowalla", "undirected"), real_graph("loc-gowalla")
     result = mock_run(path, "undirected", "census", 4000, sample={"seeds": ["100000"]})

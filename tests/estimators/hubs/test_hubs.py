@@ -267,7 +267,7 @@ def test_check_states_what_its_forecast_assumes(network, method):
         ("cnr-2000", "directed", 94),
     ],
 )
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough
 def test_real_graphs(name, kind, least):
     results = [mock_run(real_graph(name), kind, "hubs", 1000, seed) for seed in range(3)]
     truth = real_degrees(name, kind)

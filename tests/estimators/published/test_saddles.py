@@ -48,7 +48,7 @@ GIVEN, DERIVED = {"vertex_samples": 300, "edge_samples": 300}, {}
         ("bipartite", "out", {}, GIVEN),
     ],
 )
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=6)
 def test_head_and_tail_are_unbiased(made, kind, degree, source, sizes):
     graph, truth = made(kind, degree)
     method = {"name": "saddles", "degree": degree, **sizes}
@@ -137,6 +137,7 @@ async def free(*_):
     pass
 
 
+@pytest.mark.thorough
 def test_gowalla():
     # The median error is 0.068, and that of 11 runs passes 0.1 about once in 100 tries.
     assert gowalla(11)[1] <= 0.1

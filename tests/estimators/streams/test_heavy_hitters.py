@@ -118,6 +118,7 @@ def test_a_stream_that_fits_is_counted_exactly(kind, accounts):
     assert (estimate.top[0].degree, estimate.top[0].exact, estimate.warnings) == (3, True, ())
 
 
+@pytest.mark.thorough
 def test_headtail_beats_them_on_gowalla_at_equal_space():
     graph = load_graph([real_graph("loc-gowalla")], Kind.UNDIRECTED)
     edges = np.column_stack((graph.sources, graph.targets)).astype(np.uint64)

@@ -244,20 +244,20 @@ def test_it_is_exported_as_a_fixture(case, ending, copy_of, tmp_path):
 
 @pytest.mark.parametrize("recording", ["finished", "fixture"])
 @every_case
-@pytest.mark.thorough(one_in=3, first=2)
+@pytest.mark.thorough(one_in=5, first=2)
 def test_it_replays(case, recording, copy_of):
     with left_as_it_was(copy_of(case, recording)) as db:
         assert_same_figures(case, replay(case, db), stored_result(db))
 
 
 @every_case
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=5, first=3)
 def test_a_finished_crawl_goes_on_under_a_larger_budget(case, corpus, copy_of):
     go_on(case, "finished", corpus, copy_of(case, "finished"), 1.3)
 
 
 @every_case
-@pytest.mark.thorough(one_in=3, first=1)
+@pytest.mark.thorough(one_in=5, first=1)
 def test_a_killed_crawl_resumes(case, corpus, copy_of):
     db = copy_of(case, "killed")
     result = go_on(case, "killed", corpus, db, 1)
