@@ -168,8 +168,8 @@ def test_another_server_is_another_network():
 
 
 def test_another_frame_and_page_size_give_what_they_would_have():
-    netcensus.run(mock(sample={"id_range": [0, 999]}, page_size=4), db="old.db", budget=900)
-    job = mock(sample={"id_range": [500, 2999]}, page_size=6)
+    netcensus.run(mock(sample={"id_range": [0, 999]}, page_size=4), db="old.db", seed=1, budget=900)
+    job = mock(sample={"id_range": [500, 2999]}, page_size=6) | {"seed": 2}
     assert "list page" in reuse_warning(netcensus.run(job, db="new.db", budget=600, reuse="old.db"))
     framed = rows("new.db", "SELECT id, in_frame FROM accounts WHERE present")
     assert all(inside == (int(key) >= 500) for key, inside in framed)
