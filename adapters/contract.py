@@ -99,7 +99,7 @@ class Account(NamedTuple):
     attributes: Mapping[str, Attribute | None] | None = None
 
     def degree(self, direction: Direction) -> int | None:
-        return self.in_degree if direction is Direction.IN else self.out_degree
+        return self.in_degree if direction == "in" else self.out_degree  # quicker than the enum
 
     def with_degree(self, direction: Direction, degree: int | None) -> Account:
         if direction is Direction.IN:

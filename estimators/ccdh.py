@@ -48,11 +48,18 @@ def rounded(value: float) -> float:
 
 CLASS_GRID = degree_grid(2.0**62)  # fixed, so that a class means the same throughout a crawl
 CLASS_FLOORS = np.r_[0, CLASS_GRID]
+_SMALL_CLASSES = np.searchsorted(CLASS_GRID, np.arange(1 << 12), side="right")
 
 
 def degree_classes(degrees: ArrayLike) -> NDArray[np.intp]:
     """Class 0 is degree 0, and each row of the curve begins a class."""
-    return np.searchsorted(CLASS_GRID, degrees, side="right")
+    degrees = np.asarray(degrees)
+    if degrees.dtype.kind != "i" or degrees.size < len(_SMALL_CLASSES):
+        return np.searchsorted(CLASS_GRID, degrees, side="right")
+    # Nearly all are small, and a table is ten times as quick as the search.
+    classes, large = _SMALL_CLASSES.take(degrees, mode="clip"), degrees >= len(_SMALL_CLASSES)
+    classes[large] = np.searchsorted(CLASS_GRID, degrees[large], side="right")
+    return classes
 
 
 def nearness(classes: int, width: float) -> Floats:

@@ -63,6 +63,8 @@ class StoredAnswers:
         return found
 
     def outsiders(self, side: Side, ids: Sequence[str]) -> set[str]:
+        if not self._connection.execute("SELECT 1 FROM outsiders LIMIT 1").fetchone():
+            return set()
         return {key for (key,) in self._by_id("SELECT id FROM outsiders", side, ids)}
 
     def cluster(self, side: Side, cluster: Cluster) -> tuple[str, ...] | None:

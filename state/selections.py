@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 from ..adapters.contract import Selection, Side, Unit
@@ -28,7 +29,8 @@ def read_selections(connection: sqlite3.Connection, round_number: int) -> dict[s
 
 
 def _selection(unit: str, side: str, units: str, design: str) -> Selection:
-    ids, chances, pages = list(zip(*json.loads(units), strict=True)) or ((), (), ())
+    rows = json.loads(units)
+    ids, chances, pages = (tuple(map(itemgetter(column), rows)) for column in range(3))
     told = (
         column if any(each is not None for each in column) else None for column in (chances, pages)
     )

@@ -8,7 +8,7 @@ from ...adapters.contract import Capabilities
 from ...adapters.queries.network import SourceNetwork
 from ...estimators.base import Allowance, Cost, Finished, Method, Plan
 from ...estimators.stats.weighted_sample import SampledAccounts
-from ...state.checkpoints import Checkpoints
+from ...state.checkpoints import Checkpoints, Round
 from ...state.file import as_stored
 from ..result import Result
 from .allowance import left_to_spend, nearest_cap
@@ -112,21 +112,22 @@ class Rounds:
             self._spent = Cost(*map(float, self._checkpoints.get("opening") or ()))
         for played in stored:
             await self._meter.let_others_run()
-            self._checkpoints.replay_round()
-            script = script_of(played, self._checkpoints.selections(played.number))
-            self._capabilities = script.capabilities
-            if played.finished:
-                with (
-                    replaying(),
-                    self._network.playing(
-                        self._number, script.capabilities, script.selections, offline=True
-                    ),
-                ):
-                    await self._method.play(played.plan)
-                with as_stored():
-                    self._remember(played.plan, Cost(played.requests_so_far, played.records_so_far))
+            with replaying():
+                script = await self._replay(played)
         self.publish()
         return script if stored and not stored[-1].finished else None
+
+    async def _replay(self, played: Round) -> RoundScript:
+        self._checkpoints.replay_round()
+        script = script_of(played, self._checkpoints.selections(played.number))
+        self._capabilities = script.capabilities
+        if played.finished:
+            plan, capabilities, selections = script
+            with self._network.playing(self._number, capabilities, selections, offline=True):
+                await self._method.play(plan)
+            with as_stored():
+                self._remember(plan, Cost(played.requests_so_far, played.records_so_far))
+        return script
 
     async def _play(self, script: RoundScript) -> None:
         self.mid_round = True

@@ -7,36 +7,34 @@ from numpy.typing import NDArray
 
 from ...adapters.contract import Account, Direction, Network, Side
 from ..stats.sampling import Indexes
-from .packing import Numbering, Packed
+from .packing import Numbering, Texts, with_room
 
 UNKNOWN = -1
 
-_ROW = np.dtype(
-    [
-        ("named", np.int32),  # by how many of the lists read
-        ("asked", np.bool_),
-        ("outside", np.bool_),  # the frame
-        ("known_from", np.int32),  # the first round that began with it counted, or UNKNOWN
-        (Direction.IN.value, np.int64),
-        (Direction.OUT.value, np.int64),
-        ("hidden", np.bool_),
-        ("name", np.int32),  # its place among the names, or UNKNOWN
-    ]
-)
-_NEW = np.array((0, False, False, UNKNOWN, UNKNOWN, UNKNOWN, False, UNKNOWN), _ROW)
+# Each column's value for an account that has only been named.
+_BLANKS: dict[str, np.generic] = {
+    "named": np.int32(0),  # by how many of the lists read
+    "asked": np.False_,
+    "outside": np.False_,  # the frame
+    "known_from": np.int32(UNKNOWN),  # the first round that began with it counted
+    Direction.IN: np.int64(UNKNOWN),
+    Direction.OUT: np.int64(UNKNOWN),
+    "hidden": np.False_,
+    "name": np.int32(UNKNOWN),  # its place among the names
+}
 
 
 class AccountTable:
     def __init__(self, network: Network, side: Side, measured: Direction) -> None:
         self._network, self.side, self._measured = network, side, measured
-        self._ids, self._names = Numbering(), Packed()
-        self._rows = np.zeros(0, _ROW)
+        self._ids, self._names = Numbering(), Texts()
+        self._columns = {name: np.full(0, blank) for name, blank in _BLANKS.items()}
 
     def __len__(self) -> int:
         return len(self._ids)
 
     def __getitem__(self, column: str) -> NDArray:
-        return self._rows[column][: len(self)]
+        return self._columns[column][: len(self)]
 
     @property
     def degrees(self) -> NDArray[np.int64]:
@@ -45,10 +43,8 @@ class AccountTable:
     def places(self, ids: Sequence[str]) -> Indexes:
         """Enrolling those that are new."""
         places, new = self._ids.enrol(ids)
-        if len(self) > len(self._rows):
-            self._rows = np.concatenate(
-                (self._rows, np.full(len(self) - len(self._rows) * 3 // 4, _NEW))
-            )
+        for name, blank in _BLANKS.items():
+            self._columns[name] = with_room(self._columns[name], len(self), blank)
         if outside := self._network.outsiders(self.side, new):
             self["outside"][len(self) - len(new) :] = [key in outside for key in new]
         return places
@@ -68,26 +64,25 @@ class AccountTable:
         self["outside"][places] |= np.array([not account.in_frame for account in live], np.bool_)
         named = places[np.array([account.name is not None for account in live], np.bool_)]
         self["name"][named] = len(self._names) + np.arange(len(named))
-        self._names.extend(
-            each.name.encode(errors="replace") for each in live if each.name is not None
-        )
+        names = (each.name for each in live if each.name is not None)
+        self._names.extend([name.encode(errors="replace").decode() for name in names])
         return places
 
     def profiles(self, places: Indexes) -> list[Account]:
         """As much of each as reading its list needs."""
-        rows = self._rows[places]
-        names = iter(self._names.at(rows["name"][rows["name"] != UNKNOWN]))
+        numbers = self["name"][places]
+        names = iter(self._names.at(numbers[numbers != UNKNOWN]))
+        wanted = ("name", Direction.IN, Direction.OUT, "hidden")
+        columns = (self[column][places].tolist() for column in wanted)
         return [
             Account(
                 key,
-                None if name == UNKNOWN else next(names).decode(),
+                None if name == UNKNOWN else next(names),
                 None if ins == UNKNOWN else ins,
                 None if outs == UNKNOWN else outs,
                 hidden,
             )
-            for key, (*_, ins, outs, hidden, name) in zip(
-                self.ids_at(places), rows.tolist(), strict=True
-            )
+            for key, name, ins, outs, hidden in zip(self.ids_at(places), *columns, strict=True)
         ]
 
     def known(self, places: Indexes | slice = slice(None)) -> NDArray[np.bool_]:

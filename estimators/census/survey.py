@@ -73,7 +73,8 @@ class Survey:
         owner_draws = await self._draw_owners(plan["owners"])
 
         def finds(places: Indexes, units: Indexes, looked_up: Floats) -> Finds:
-            found = Finds(places, units, _at(named, places), _at(pick, places), looked_up)
+            mentions, chance = (_padded(each, len(accounts))[places] for each in (named, pick))
+            found = Finds(places, units, mentions, chance, looked_up)
             new = (accounts["known_from"][places] > len(self.rounds)) & (looked_up > 0)
             return rows_of(found, new & accounts.known(places))
 
@@ -82,9 +83,9 @@ class Survey:
         cluster_chance = clusters.chances[0] if clusters.chances else 0.0
         population = self._network.population(self.list_side).estimate
         uniform_owner = uniform_chance(len(drawn) if self.one_side else owner_draws, population)
-        everyone = np.arange(len(self.lists.owners))
-        owner_pick = np.where(
-            _at(owners_before, everyone), 1.0, _at(pick, everyone) * self.one_side
+        owners = len(self.lists.owners)
+        owner_pick = np.maximum(
+            _padded(owners_before, owners), _padded(pick * self.one_side, owners)
         )
         at_hand = either(max(uniform_owner, cluster_chance * self.one_side), owner_pick)
         free = self._free_pages(owners_before, plan, in_frame=True)
@@ -140,7 +141,7 @@ class Survey:
     def _free_pages(self, asked_before: np.ndarray, plan: Plan, *, in_frame: bool) -> Parts:
         """Unread first pages that came with this round's degrees."""
         owners = self.lists.owners
-        fresh = owners["asked"] & ~_at(asked_before, np.arange(len(owners))) & plan["by_list"]
+        fresh = owners["asked"] & ~_padded(asked_before, len(owners)) & plan["by_list"]
         return self.lists.first_pages(np.flatnonzero(fresh & (owners.known() | (not in_frame))))
 
     async def _draw(
@@ -243,7 +244,7 @@ class Survey:
         """The lists, and for each of their entries its list's number and its account's place."""
         lists = await self.lists.read(parts, plan["most_entries"])
         targets = self.accounts.places([key for listed in lists for key in listed.ids])
-        np.add.at(self.accounts["named"], targets, 1)
+        np.add.at(self.accounts["named"], targets, np.int32(1))  # a plain 1 is far slower
         return lists, np.repeat(np.arange(len(lists)), [len(each.ids) for each in lists]), targets
 
     async def _read_for_names(self, parts: Parts, plan: Plan) -> None:
@@ -290,9 +291,8 @@ class Survey:
         return expected, given, np.where(cut, length / np.maximum(given, 1), 1.0), hidden, told
 
 
-def _at(values: np.ndarray, places: Indexes) -> np.ndarray:
+def _padded(values: np.ndarray, size: int) -> np.ndarray:
     """With 0 for the accounts that were enrolled after `values` was taken."""
-    found = np.zeros(len(places), values.dtype)
-    early = places < len(values)
-    found[early] = values[places[early]]
+    found = np.zeros(size, values.dtype)
+    found[: len(values)] = values[:size]
     return found
