@@ -9,17 +9,18 @@ from typing import Annotated, Any
 import jmespath
 from jmespath.exceptions import JMESPathError
 from jmespath.functions import Functions
-from jmespath.parser import ParsedResult
+from jmespath.visitor import TreeInterpreter
 from pydantic import AfterValidator
 
 _NULL = "\0null"
 _MOST_STEPS = 200
 _MOST_GROWTH = 256
+_INTERPRETER = TreeInterpreter()  # jmespath's own search builds a new one for each value
 
 
 @cache
-def _compiled(expression: str) -> ParsedResult:
-    return jmespath.compile(expression)
+def _parsed(expression: str) -> Any:
+    return jmespath.compile(expression).parsed
 
 
 def search(expression: str, value: Any) -> Any:
@@ -27,7 +28,7 @@ def search(expression: str, value: Any) -> Any:
     if expression == "@":
         return value
     try:
-        return _compiled(expression).search(value)
+        return _INTERPRETER.visit(_parsed(expression), value)
     except (JMESPathError, TypeError, ValueError, OverflowError):
         return None
 
@@ -52,7 +53,7 @@ def _marking_nulls(value: Any) -> Any:
 
 def _expression(text: str) -> str:
     try:
-        tree = _compiled(text).parsed
+        tree = _parsed(text)
     except (JMESPathError, RecursionError):
         raise ValueError(
             f'{text!r} is not JMESPath. Write a path such as data.users, "odd-key" or @'
@@ -82,14 +83,15 @@ def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
             waiting += node["children"]
 
 
-def placeholders(template: str, known: tuple[str, ...] = ("id", "ids", "name")) -> set[str]:
+@cache
+def placeholders(template: str, known: tuple[str, ...] = ("id", "ids", "name")) -> frozenset[str]:
     try:
         fields = [field for field in Formatter().parse(template) if field[1] is not None]
     except ValueError:
         raise ValueError("has an unmatched brace; write {{ or }} for a literal one") from None
     if any(name not in known or spec or cast for _, name, spec, cast in fields):
         raise ValueError(f"may hold only the placeholders {{{'}, {'.join(known)}}}")
-    return {name for _, name, _, _ in fields if name}
+    return frozenset(name for _, name, _, _ in fields if name)
 
 
 def _template(text: str) -> str:

@@ -10,7 +10,7 @@ An answer that comes much later bears out no new kind of refusal: the refused re
 import hashlib
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ..base import Context
@@ -290,11 +290,15 @@ class Blame:
             self._context.notes.retract([each.subject for each in self._retracted], first)
 
     def _of(self, call: Call, made: Attempt) -> Refusals:
-        whose = hashlib.sha256(made.credential.label.encode(errors="replace")).hexdigest()[:8]
-        if (name := f"{call.topic}/{whose}") not in self._refusals:
+        if (name := f"{call.topic}/{_digest(made.credential.label)}") not in self._refusals:
             self._refusals[name] = Refusals(self._context.notes, name)
             self._context.notes.put_note(_INDEX, list(self._refusals))
         return self._refusals[name]
+
+
+@cache
+def _digest(label: str) -> str:
+    return hashlib.sha256(label.encode(errors="replace")).hexdigest()[:8]
 
 
 def _meaning(call: Call, verdict: Verdict[Any]) -> Action | None:

@@ -9,7 +9,6 @@ way, `PoolTimeout` and cancellation included, is closed, and a new one takes its
 import logging
 import ssl
 from contextvars import ContextVar
-from http.cookiejar import CookieJar
 from typing import Any
 
 import anyio
@@ -24,6 +23,7 @@ from .urls import origin
 # Many servers hang up after five idle seconds.
 _LIMITS = httpx.Limits(max_connections=1, keepalive_expiry=4.0)
 _TIMEOUTS = httpx.Timeout(None, connect=10.0, pool=1.0)  # the deadline covers the rest
+_NOTHING = httpx.ByteStream(b"")
 _GATEWAY_LOGINS = (407, 511)  # of a proxy and of a captive portal, never of the service
 
 # These log whole URLs, replies' headers and a SOCKS password. Other users of httpx are still heard.
@@ -33,9 +33,13 @@ for _name in _LOGGERS:
     logging.getLogger(_name).addFilter(lambda _: not _sending.get())
 
 
-class _NoCookies(CookieJar):
-    def extract_cookies(self, response: Any, request: Any) -> None:
+class _NoCookies(httpx.Cookies):
+    def extract_cookies(self, response: httpx.Response) -> None:
         """Keeps none, and spends no time on parsing them."""
+
+
+class _CookielessClient(httpx.AsyncClient):
+    cookies: Any = _NoCookies()
 
 
 class _ClientPool:
@@ -54,13 +58,12 @@ class _ClientPool:
     def take(self) -> httpx.AsyncClient:
         if self.idle:
             return self.idle.pop()  # the last one used is the likeliest to be connected still
-        return httpx.AsyncClient(
+        return _CookielessClient(
             verify=self._trust,
             proxy=self._proxy,
             trust_env=False,
             limits=_LIMITS,
             timeout=_TIMEOUTS,
-            cookies=_NoCookies(),
             event_hooks={"response": [_set_location_aside]},
         )
 
@@ -74,6 +77,8 @@ class _ConnectionTrace:
     async def hear(self, event: str, details: dict[str, Any]) -> None:
         if event == "http11.send_request_headers.started":
             self.connecting = details["request"].method == b"CONNECT"
+            if not self.connecting:  # the dozen events that follow would only cost time
+                details["request"].extensions.pop("trace", None)
         elif event.endswith(".connect_tcp.started"):
             self.connecting = True
         elif event.endswith(".connect_tcp.complete"):
@@ -129,6 +134,7 @@ class Client:
                 body = await read_body(response, self._max_reply_mb)
             finally:
                 await response.aclose()
+        response.stream = _NOTHING  # or the two would keep each other until a garbage collection
         if "location" in response.extensions:
             response.headers["location"] = response.extensions["location"]
         return response, body

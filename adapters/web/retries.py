@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
-from tenacity import AsyncRetrying, RetryCallState, retry_if_result, wait_random_exponential
+from tenacity import RetryCallState, Retrying, retry_if_result, wait_random_exponential
 
 from ..contract import Meter, Unanswerable
 from .credentials import Credential
@@ -12,6 +12,7 @@ from .verdict import Action, Verdict
 
 _MOST_FAILURES = 14  # with a fifth of all requests failing, one query in six billion gets here
 _BACKOFF = wait_random_exponential(multiplier=0.05, max=2)
+_UNANSWERED = retry_if_result(lambda made: not made.verdict.is_answer)
 
 
 class Attempt(NamedTuple):
@@ -42,17 +43,20 @@ async def until_answered(
         failures += _is_own_failure(state)
         return failures >= _MOST_FAILURES
 
-    async def sleep(seconds: float) -> None:
-        if seconds:
-            await meter.wait(float(seconds), endpoint, "retrying after a failure")
-
-    last = await AsyncRetrying(
-        retry=retry_if_result(lambda made: not made.verdict.is_answer),
+    # It only decides, and the waiting is done here: AsyncRetrying takes twice the CPU.
+    pauses: list[float] = []
+    last = None
+    for turn in Retrying(
+        retry=_UNANSWERED,
         wait=pause,
         stop=gives_up,
-        sleep=sleep,
+        sleep=pauses.append,
         retry_error_callback=_last,
-    )(attempt)
+    ):
+        if pauses and pauses[-1]:
+            await meter.wait(float(pauses[-1]), endpoint, "retrying after a failure")
+        turn.retry_state.set_result(last := await attempt())
+    assert last is not None
     if not last.verdict.is_answer:
         raise unanswerable(endpoint, failures, last.verdict)
     return last.verdict

@@ -31,6 +31,7 @@ from .build_result import build_result
 from .claiming import claim
 from .clock import LoopClock
 from .empty_result import why_empty
+from .garbage import collecting_seldom
 from .identity import Identity
 from .preparation import Preparation
 from .progress import ProgressGauge
@@ -80,7 +81,7 @@ class Crawl:
         A database gets the weighted sample. Without one, `hold_sample` puts it in `self.sample`.
         """
         prepared = self._prepared
-        with closing(prepared), explained(self.db):
+        with closing(prepared), explained(self.db), collecting_seldom():
             if self.db:
                 _refuse_input(self.db, self.job)
             with closing(Store(self.db, paid=prepared.adapter.remote)) as store:

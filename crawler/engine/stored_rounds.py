@@ -1,6 +1,5 @@
 """A stored round, and playing it again from stored answers alone."""
 
-import gc
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from ...adapters.queries.source import NotStored
 from ...estimators.base import Plan
 from ...state.checkpoints import Round
 from ...state.file import as_stored
+from .garbage import collecting_seldom
 
 CAPABILITIES = TypeAdapter(Capabilities)
 
@@ -51,17 +51,11 @@ def using_stored_plans() -> Iterator[None]:
 @contextmanager
 def replaying() -> Iterator[None]:
     """Around a round that has been played before, and so can fail only if something changed."""
-    # Stored answers come as millions of tuples, which the collector would search in vain.
-    was_collecting = gc.isenabled()
-    gc.disable()
     try:
-        with using_stored_plans():
+        with collecting_seldom(), using_stored_plans():
             yield
     except NotStored:
         raise Diverged("they ask for an answer that the file does not hold") from None
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def cannot_resume(path: object, error: Diverged, version: str | None) -> str:

@@ -61,6 +61,8 @@ class Terms(NamedTuple):
     def totals(self, keys: NDArray[np.intp], size: int) -> Floats:
         """For each key: the estimate, and then its replicates."""
         sums = np.bincount(keys, self.value, size)
+        if not self.deviation.any():
+            return sums[:, None] + np.zeros(1 + REPLICATES)
         return sums[:, None] + self.by_group(keys, size) @ group_signs()
 
 
