@@ -44,6 +44,20 @@ _FOR_BATCH = _Tries(2, 1)  # giving up only has it halved
 _FOR_SUSPECT = _Tries(1, 1)  # what halving has left
 
 
+class _Case(NamedTuple):
+    """A refusal that is being weighed."""
+
+    call: Call
+    about: Subject
+    made: Attempt
+    meaning: Action  # if the trouble is the accounts'
+    kind: str
+
+    @property
+    def longest_run(self) -> int:
+        return _LONGEST_RUN.get(self.meaning, _USUAL_LONGEST_RUN)
+
+
 class Blame:
     def __init__(self, send: Send, context: Context, credentials: Credentials) -> None:
         self._send, self._credentials, self._context = send, credentials, context
@@ -132,8 +146,12 @@ class Blame:
             async with self._of(call, made).turn:
                 if self._blocked:
                     raise self._blocked
-                kind = kind_of(made.reply, call.about)
-                return await self._weigh_refusal(call, call.about, judge, made, meaning, kind)
+                if made.is_outdated:
+                    return _again(made)
+                case = _Case(call, call.about, made, meaning, kind_of(made.reply, call.about))
+                if self.probes.has_any(call):
+                    return await self._weigh_by_probe(case, judge)
+                return await self._weigh_without_probe(case)
         self._note_answer(call, judge, made)
         return made
 
@@ -146,54 +164,64 @@ class Blame:
             if made.verdict.records:
                 self.probes.remember(call, judge, made.verdict.records)
 
-    async def _weigh_refusal(
-        self,
-        call: Call,
-        about: Subject,
-        judge: Judge[Any],
-        made: Attempt,
-        meaning: Action,
-        kind: str,
-    ) -> Attempt:
-        verdict, refusals = made.verdict, self._of(call, made)
-        is_new = refusals.kinds.get(kind) is False
-        if verdict.otherwise and refusals.is_new(kind):
+    async def _weigh_without_probe(self, case: _Case) -> Attempt:
+        """Nothing has been answered so far, so only the length of the run is evidence."""
+        call, about, made, meaning, kind = case
+        verdict, refusals, longest = made.verdict, self._of(call, made), case.longest_run
+        if verdict.is_answer and (meaning is Action.ABSENT or not verdict.otherwise):
+            # A sparse range of IDs gives any number of these, and the others are unambiguous.
+            may_be_a_proxys = about.pages and made.reply and made.reply.is_foreign
+            if verdict.action is Action.OK or (len(about.keys) == 1 and not may_be_a_proxys):
+                refusals.count()
+                return made
+            longest = longest if may_be_a_proxys else _USUAL_LONGEST_RUN
+        if refusals.run + 1 >= longest or not self._may_go_on(call, made, kind):
+            return await self._blame_service(call, made, kind, refusals.unconfirmed)
+        return self._hand_on(case)
+
+    async def _weigh_by_probe(self, case: _Case, judge: Judge[Any]) -> Attempt:
+        call, about, made, _, kind = case
+        refusals, is_suspicious = self._of(call, made), self._is_suspicious(case)
+        if not is_suspicious and refusals.run + 1 < min(refusals.unlikely_run, case.longest_run):
+            return self._hand_on(case)
+        if not await self._endpoint_works(call, judge, made):
+            if made.is_outdated:
+                return _again(made)
+            doubted = [
+                each
+                for each in refusals.unconfirmed
+                if not (is_suspicious and refusals.kinds.get(each.kind))
+            ]
+            return await self._blame_service(call, made, kind, doubted)
+        if is_suspicious:  # the service may have failed, and then recovered for the probe
+            second = await self._send(_with_token_of(made, call), judge)
+            if _meaning(call, second.verdict) is None:
+                self._note_answer(call, judge, second)
+                return second
+            # A private account may also be refused at last, in other words than the fault's.
+            if second.reply and (second_kind := kind_of(second.reply, about)) != kind:
+                case = case._replace(kind=f"{second_kind} after {kind}")
+            refusals.settle(case.kind, is_accounts=True)
+        return self._hand_on(case)
+
+    def _is_suspicious(self, case: _Case) -> bool:
+        """Whether its kind alone calls for a probe."""
+        call, _, made, _, kind = case
+        refusals = self._of(call, made)
+        if not (made.verdict.otherwise and refusals.is_new(kind)):
+            return refusals.kinds.get(kind) is False
+        return (
             # A spare can take over without a stop only if no refusal has been handed on.
-            has_spare = self._credentials.has_spare(made.credential)
-            is_new = has_spare or not verdict.is_answer or refusals.is_surprising(kind)
-            is_new |= any(each.kinds.get(kind) is False for each in self._refusals.values())
-        longest = _LONGEST_RUN.get(meaning, _USUAL_LONGEST_RUN)
-        if made.is_outdated:
-            return _again(made)
-        if not self.probes.has_any(call):
-            if verdict.is_answer and (meaning is Action.ABSENT or not verdict.otherwise):
-                # A sparse range of IDs gives any number of these, and the others are unambiguous.
-                may_be_a_proxys = about.pages and made.reply and made.reply.is_foreign
-                if verdict.action is Action.OK or (len(about.keys) == 1 and not may_be_a_proxys):
-                    refusals.count()
-                    return made
-                longest = longest if may_be_a_proxys else _USUAL_LONGEST_RUN
-            if refusals.run + 1 >= longest or not self._may_go_on(call, made, kind):
-                return await self._blame_service(call, made, kind, refusals.unconfirmed)
-        elif is_new or refusals.run + 1 >= min(refusals.unlikely_run, longest):
-            if not await self._endpoint_works(call, judge, made):
-                if made.is_outdated:
-                    return _again(made)
-                doubted = [
-                    each
-                    for each in refusals.unconfirmed
-                    if not (is_new and refusals.kinds.get(each.kind))
-                ]
-                return await self._blame_service(call, made, kind, doubted)
-            if is_new:  # the service may have failed, and then recovered for the probe
-                second = await self._send(_with_token_of(made, call), judge)
-                if _meaning(call, second.verdict) is None:
-                    self._note_answer(call, judge, second)
-                    return second
-                # A private account may also be refused at last, in other words than the fault's.
-                if second.reply and (second_kind := kind_of(second.reply, about)) != kind:
-                    kind = f"{second_kind} after {kind}"
-                refusals.settle(kind, is_accounts=True)
+            self._credentials.has_spare(made.credential)
+            or not made.verdict.is_answer
+            or refusals.is_surprising(kind)
+            or any(each.kinds.get(kind) is False for each in self._refusals.values())
+        )
+
+    def _hand_on(self, case: _Case) -> Attempt:
+        """As the accounts' own trouble, which is unconfirmed until a later request is answered."""
+        call, about, made, meaning, kind = case
+        verdict, refusals = made.verdict, self._of(call, made)
         if verdict.otherwise:
             self._latest[refusals] = call, made, kind
         number = self._context.notes.round_number()
