@@ -14,11 +14,10 @@ from platformdirs import user_state_path
 
 from ..adapters.contract import Blocked
 from .engine.crawl import Crawl
-from .engine.loading import HeldSample, StoredSample
 from .engine.repeats import database_meant
 from .job.model import Job
 from .registry import adapter_class
-from .result import Result, with_sample
+from .result import Result
 
 JobLike = str | PathLike[str] | Mapping[str, Any] | Job
 
@@ -80,7 +79,7 @@ async def arun(
         raise Blocked(f"{result.message}{resume}")
     if result.status == "done" and result.message:
         _log.warning("%s", result.message)
-    return with_sample(result, StoredSample(path) if path else HeldSample(result, crawl.sample))
+    return result
 
 
 def _default_db(job: Job) -> Path | None:

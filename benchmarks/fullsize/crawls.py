@@ -10,8 +10,6 @@ from typing import Any
 
 from netcensus import Job, Result
 from netcensus.crawler.engine.crawl import Crawl
-from netcensus.crawler.engine.loading import HeldSample
-from netcensus.crawler.result import with_sample
 
 from .network import Network
 from .server import Json, Server
@@ -70,18 +68,13 @@ class FullSizeJob:
 
         async def served() -> Result:
             async with server.listening():
-                return await _crawled(Crawl(self.load(server.source(), seed), None))
+                return await Crawl(self.load(server.source(), seed), None).run(hold_sample=True)
 
         with asyncio.Runner(loop_factory=SkippingLoop) as runner:
             result = runner.run(served())
         if result.status != "done":
             raise RuntimeError(f"{self}, seed {seed}, is {result.status}: {result.message}")
         return result, server
-
-
-async def _crawled(crawl: Crawl) -> Result:
-    result = await crawl.run(hold_sample=True)
-    return with_sample(result, HeldSample(result, crawl.sample))
 
 
 class _SkippingSelector(selectors.DefaultSelector):

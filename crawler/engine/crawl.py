@@ -24,7 +24,7 @@ from ...state.store import Store
 from ...state.weights import has_current_weights, put_weights
 from ..job.model import Job
 from ..questions.sample import SampleTable
-from ..result import Result
+from ..result import Result, with_sample
 from ..views.document import RunStatus
 from .budget import BudgetMeter, OutOfBudget, Stopped
 from .build_result import build_result
@@ -33,6 +33,7 @@ from .clock import LoopClock
 from .empty_result import why_empty
 from .garbage import collecting_seldom
 from .identity import Identity
+from .loading import HeldSample, StoredSample
 from .preparation import Preparation
 from .progress import ProgressGauge
 from .reuse.journal import ReusingJournal, cutting_pages
@@ -70,7 +71,6 @@ class Crawl:
         self._prepared = Preparation(job, adapter, reuse)
         self._clock = clock or LoopClock()
         self._shared = {} if shared is None else shared
-        self.sample: SampleTable | None = None
         self._stopping = False
         self._run: _Run | None = None
         self._final: Result | None = None
@@ -78,7 +78,8 @@ class Crawl:
     async def run(self, *, hold_sample: bool = False) -> Result:
         """A stop or a block is a status of the result. Only bad input raises.
 
-        A database gets the weighted sample. Without one, `hold_sample` puts it in `self.sample`.
+        A database gets the weighted sample. With `hold_sample`, the result can answer questions
+        from it, or from a copy in memory if there is no database.
         """
         prepared = self._prepared
         with closing(prepared), explained(self.db), collecting_seldom():
@@ -90,14 +91,16 @@ class Crawl:
                 if self._stopping:
                     self.stop()
                 try:
-                    self._final = await self._run.to_the_end()
+                    self._final = result = await self._run.to_the_end()
                     if self.db is not None:
                         self._run.store_sample()
-                    elif hold_sample:
-                        self.sample = self._run.gather_sample()
+                    if not hold_sample:
+                        return result
+                    if self.db is not None:
+                        return with_sample(result, StoredSample(self.db))
+                    return with_sample(result, HeldSample(result, self._run.gather_sample()))
                 finally:
                     self._run = None
-        return self._final
 
     def stop(self) -> None:
         """Let the requests in flight land, and then end `run`."""
