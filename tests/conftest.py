@@ -1,7 +1,6 @@
 import gc
 import ipaddress
 import os
-import random
 import sys
 from collections import defaultdict
 from itertools import count
@@ -11,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 from support.browser import browser, page  # noqa: F401 (fixtures)
+from support.chance import repeat_chance
 
 # For NumPy here and in the commands that tests start: spare threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -77,16 +77,21 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_fixture_setup(fixturedef):
+    """By its own name, since any of the tests that share a fixture may be the first to need it."""
+    repeat_chance(fixturedef.argname)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call():
+    repeat_chance(0)
+
+
 @pytest.fixture(autouse=True)
 def _no_waiting_for_the_disk(monkeypatch):
     """Only a power cut would show the difference. Commands that tests start still wait."""
     monkeypatch.setattr("netcensus.state.store._PAID_SYNC", "OFF")
-
-
-@pytest.fixture(autouse=True)
-def _same_jitter():
-    """The pauses before retries decide in which order requests are sent."""
-    random.seed(0)
 
 
 @pytest.fixture(autouse=True)

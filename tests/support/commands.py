@@ -6,11 +6,14 @@ tests of signals and packaging, which start Python afresh.
 
 import multiprocessing
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+
+from support.chance import repeat_chance
 
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
@@ -30,7 +33,8 @@ FORKS.set_forkserver_preload(
 )
 
 
-def _be_the_command(arguments, environment, outputs, confine):
+def _be_the_command(arguments, environment, outputs, confine, seed):
+    repeat_chance(seed)
     os.environ.clear()
     os.environ.update(environment)
     for descriptor, path in enumerate(outputs, 1):
@@ -49,9 +53,9 @@ def running(*arguments, outputs=(os.devnull, os.devnull), confine=None):
 
     `confine` is called in the new process: see `support.confinement`.
     """
-    arguments = list(map(str, arguments))
+    arguments, seed = list(map(str, arguments)), secrets.randbelow(10**9)
     process = FORKS.Process(
-        target=_be_the_command, args=(arguments, dict(os.environ), outputs, confine)
+        target=_be_the_command, args=(arguments, dict(os.environ), outputs, confine, seed)
     )
     process.start()
     try:

@@ -4,10 +4,11 @@ import asyncio
 from contextlib import ExitStack, asynccontextmanager, closing
 
 import netcensus
-from netcensus.adapters.base import Context
+from netcensus.adapters.base import Adapter, Context
 from netcensus.adapters.queries.network import SourceNetwork
 from netcensus.adapters.queries.source import Source
 from netcensus.adapters.replay import ReplayAdapter, ReplaySettings
+from netcensus.adapters.settings import SourceSettings
 from netcensus.crawler.engine.budget import BudgetMeter
 from netcensus.crawler.engine.clock import LoopClock
 from netcensus.crawler.engine.crawl import Crawl
@@ -22,6 +23,13 @@ from netcensus.state.journal import StoredJournal
 from netcensus.state.ledger import Ledger
 from netcensus.state.store import Store
 from support.virtual_time import run_virtually
+
+
+class FakeAdapter(Adapter):
+    """For a source that a test makes up, which has no keys in a job."""
+
+    def __init__(self):
+        super().__init__(SourceSettings(adapter="fake"))
 
 
 @asynccontextmanager
@@ -44,9 +52,8 @@ async def open_network(source, budget=None, db=None, seed=1, clock=None, shared=
         )
         try:
             await adapter.open(Context(meter, journal, seed, {} if shared is None else shared))
-            identity = adapter.identity() if hasattr(adapter, "settings") else {}  # a test's fake
             Checkpoints(store).put(
-                job={"source": identity, "method": {}, "seed": seed},
+                job={"source": adapter.identity(), "method": {}, "seed": seed},
                 capabilities=as_json(adapter.capabilities),
                 attributes=adapter.attribute_definitions(),
             )

@@ -29,6 +29,7 @@ from netcensus.crawler.daemon.logs import JOB
 from netcensus.crawler.engine import crawl
 from netcensus.crawler.job.model import Job
 from netcensus.state import store
+from support.chance import repeat_chance
 from support.commands import FORKS
 
 # Long ago, so that files, whose times are real, never look too old to matter.
@@ -112,7 +113,7 @@ def _launch(machine, folder, rehearsal, test):
 
 
 def _live(machine, folder, kill, until, test):
-    random.seed(machine.now())
+    repeat_chance(machine.now())
     sys.dont_write_bytecode = True
     # Looking twice a second, it would look five million times in a month.
     supervisor._LOOK_EVERY = crawl._HEARTBEAT = 900

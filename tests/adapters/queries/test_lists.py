@@ -6,7 +6,6 @@ from collections import Counter
 import pytest
 from scipy.stats import chisquare
 
-from netcensus.adapters.base import Adapter
 from netcensus.adapters.contract import (
     Account,
     Blocked,
@@ -19,14 +18,15 @@ from netcensus.adapters.contract import (
     Side,
     Status,
 )
-from support.crawls import open_network
+from support.crawls import FakeAdapter, open_network
 
 OUT = Direction.OUT
 SIZE = 10
 
 
-class Paged(Adapter):
+class Paged(FakeAdapter):
     def __init__(self, serve, seekable=False):
+        super().__init__()
         self.serve, self.requests = serve, []
         self.capabilities = Capabilities(Kind.DIRECTED, lists={OUT: Paging(SIZE, seekable)})
 
@@ -181,10 +181,11 @@ def test_a_cursor_list_is_read_only_up_to_the_drawn_index():
     assert adapter.requests[-1].expected == int(drawn) % SIZE + 1
 
 
-class Forgetful(Adapter):
+class Forgetful(FakeAdapter):
     """Leaves some IDs unanswered, some number of times."""
 
     def __init__(self, failures):
+        super().__init__()
         self.failures = Counter(failures)
         self.capabilities = Capabilities(
             Kind.DIRECTED, batch_sizes={Side.ACCOUNT: 10}, degrees=frozenset({OUT})

@@ -6,7 +6,6 @@ import random
 import numpy as np
 import pytest
 
-from netcensus.adapters.base import Adapter
 from netcensus.adapters.contract import (
     Account,
     Capabilities,
@@ -22,15 +21,16 @@ from netcensus.adapters.contract import (
 from netcensus.adapters.frames import IdRange
 from netcensus.adapters.queries.population import PopulationTally
 from netcensus.adapters.randomness import below
-from support.crawls import open_network
+from support.crawls import FakeAdapter, open_network
 
 OUT, ACCOUNT = Direction.OUT, Side.ACCOUNT
 
 
-class Sparse(Adapter):
+class Sparse(FakeAdapter):
     """Every `step`-th ID of 3,000 is live, and follows `id % 7` others."""
 
     def __init__(self, batch, step=3, dead_list=Status.ABSENT):
+        super().__init__()
         self.step, self.dead_list, self.asked, self.pages = step, dead_list, [], 0
         self.capabilities = Capabilities(
             Kind.DIRECTED,
