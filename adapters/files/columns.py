@@ -25,6 +25,7 @@ class Columns(NamedTuple):
     doubtful_comment: int | None = None
     signs: Signs | None = None
     long_row: int | None = None  # the first line with more cells than is usual in its file
+    repeated_header: int | None = None  # the first line that was skipped as one
 
 
 def read_columns(path: Path, blocks: Iterable[Block], layout: Layout) -> Iterator[Columns]:
@@ -110,9 +111,11 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     if layout.separator == "|" and (cut_letter := first_match(text, UNREADABLE + r"\|")):
         problem = f"in a legacy code page, | may be part of a letter. {SAVE_AS_UTF8}"
         raise refusal(path, int(lines[cut_letter[0]]), problem)
+    repeated = None
     if layout.header:  # files joined with `cat` repeat it
         repeats = [pc.equal(*pair) for pair in zip(columns, layout.header, strict=False)]
         kept = ~np.all([repeat.to_numpy(zero_copy_only=False) for repeat in repeats], axis=0)
+        repeated = None if kept.all() else int(lines[~kept][0])
         columns, lines = [column.filter(pa.array(kept)) for column in columns], lines[kept]
     signs = read_signs(columns.pop()) if layout.signed else None
     if signs is not None and not signs.all():
@@ -123,7 +126,7 @@ def _any_text(path: Path, block: Block, layout: Layout) -> Columns:
     ids = [compact(column) for column in columns]
     if fault := first_fault(ids, layout.numeric):
         raise refusal(path, int(lines[fault.row]), fault.problem)
-    return Columns(ids, lines, doubtful, signs, long_row)
+    return Columns(ids, lines, doubtful, signs, long_row, repeated)
 
 
 def _long_row(path: Path, surplus: Any, lines: NDArray[np.int64], layout: Layout) -> int | None:

@@ -33,6 +33,13 @@ class Doubts:
                 "around an ID that holds the separator, and write one edge a line."
             )
             self.warn(columns.long_row, doubt)
+        # A single name, unlike a pair of them, could well be an account's.
+        if columns.repeated_header and len(layout.columns) == 1 and not layout.numeric:
+            doubt = (
+                "{!r} was skipped, as a repeat of the header. If it is an account, give the "
+                "column another name."
+            )
+            self.warn(columns.repeated_header, doubt, layout.header[0][:40])
         for ids in columns.ids:
             if odd := _first_lookalike(ids):
                 doubt = (

@@ -91,3 +91,11 @@ def test_any_text_gives_ids_or_a_refusal(tmp_path_factory, content):
     else:
         assert ids
         assert all(each and each == each.strip() for each in ids)
+
+
+@pytest.mark.parametrize(("ids", "warned"), [(["ann", "bob"], True), (["12", "7"], False)])
+def test_a_repeat_of_the_header_is_named_where_it_could_be_an_account(tmp_path, ids, warned):
+    (tmp_path / "ids.txt").write_text("".join(f"user\n{key}\n" for key in ids))
+    found = read_ids(tmp_path / "ids.txt")
+    assert found.ids == ids
+    assert ["line 3: 'user' was skipped" in each for each in found.warnings] == [True] * warned
