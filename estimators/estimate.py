@@ -52,6 +52,6 @@ class Estimate:
     populations: Mapping[Side, Interval] = field(default_factory=dict)
     summary: Mapping[str, Interval] = field(default_factory=dict)
     warnings: Sequence[str] = ()
-    doubtful: bool = False  # a warning says that the intervals may miss the truth
+    doubtful: bool = False  # the intervals are too likely to miss for a crawl to stop by them
     at_least: Sequence[RoundCount] = ()
     tail: Sequence[TailExponent] = ()

@@ -1,5 +1,7 @@
 """What a reader of a census must be told about the network's imperfections."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...adapters.contract import Routine, routine_if
@@ -9,7 +11,7 @@ from .weighing import Weighing
 _NOTICEABLE = 0.01
 _SLIGHT = 0.05  # a smaller flaw is routine
 _LARGE = 0.25  # likewise, for a flaw that the weights and intervals allow for
-_ENOUGH_UNITS = 50
+_ENOUGH_UNITS = 100  # docs/benchmarks.md shows how often intervals miss with fewer
 _SURPRISING = 6
 
 
@@ -85,21 +87,26 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
     return found
 
 
-def small_sample(survey: Survey, weighing: Weighing) -> str | None:
+def sampled_units(survey: Survey, weighing: Weighing) -> dict[str, int]:
+    """The lists and clusters that the intervals rest on. None matter once most accounts are seen."""
     sample = weighing.sample
-    if 2 * len(sample.degrees) >= sample.class_totals()[:, 0].sum():
-        return None
+    if 2 * len(sample.degrees) >= sample.full_weights().sum():
+        return {}
     units = {
         "lists": sum(len(each.lists.read) for each in survey.rounds),
         "stretches of the directory": sum(each.clusters for each in survey.rounds),
     }
-    few = [f"{count} {name}" for name, count in units.items() if 0 < count < _ENOUGH_UNITS]
-    if not few:
-        return None
-    return (
+    return {name: count for name, count in units.items() if count}
+
+
+def small_sample(units: Mapping[str, int], has_precision: bool) -> list[str]:
+    few = [f"{count} {name}" for name, count in units.items() if count < _ENOUGH_UNITS]
+    warning = (
         f"The sample holds only {' and '.join(few)}, so the intervals may miss the truth more "
-        "often than 1 time in 20, mostly by being too low. Raise the budget."
+        "often than 1 time in 20, mostly by being too low. Raise the budget"
+        f"{', or lower method.precision' * has_precision}."
     )
+    return [warning] if few else []
 
 
 def _share(value: float) -> str:

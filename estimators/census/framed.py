@@ -14,13 +14,14 @@ from ..stats.columns import joined
 from ..stats.figures import Figures
 from ..stats.weighted_sample import SampledAccounts
 from .allocation import Findings, RoundAllocation
-from .caveats import caveats, small_sample
+from .caveats import caveats, sampled_units, small_sample
 from .outlook import rehearse
 from .settings import CensusSettings
 from .survey import Survey
 from .weighing import Weighing, is_counted, weigh
 
 _FREE_ROUNDS = 3  # in a row that buy nothing, after which the frame has no more to tell
+_FEWEST_UNITS = 50  # lists or clusters, before an interval may stop the crawl
 _NO_LISTS = (
     "The source offers no lists that lead to the biggest accounts, so only randomly drawn "
     "accounts were used. The intervals at high degrees are wide, and the top list holds only "
@@ -93,17 +94,20 @@ class FramedCensus(Method[CensusSettings]):
             summary["mean_degree"] = Interval(
                 *(rounded(weighing.degree_sum / size) for size in sizes)
             )
-        doubt = None
+        doubtful = False
         if not is_counted(survey, self.network):
             warnings = warnings if self._reads_lists() else [_NO_LISTS, *warnings]
-            doubt = small_sample(survey, weighing) if weighing.sample.freedom else _NO_INTERVAL
+            units, has_intervals = sampled_units(survey, weighing), bool(weighing.sample.freedom)
+            small = small_sample(units, self.settings.precision is not None)
+            warnings += small if has_intervals else [_NO_INTERVAL]
+            doubtful = not has_intervals or any(count < _FEWEST_UNITS for count in units.values())
         return replace(
             found,
             top=self._top(),
             populations={survey.side: population},
             summary=summary,
-            warnings=[*warnings, *filter(None, [doubt])],
-            doubtful=bool(doubt),
+            warnings=warnings,
+            doubtful=doubtful,
         )
 
     def _has_estimate(self) -> bool:

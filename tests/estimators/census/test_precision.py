@@ -1,5 +1,7 @@
 """`method.precision` stops when it should, and `precision_if_doubled` comes true."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -63,3 +65,12 @@ def test_a_precision_is_met_without_buying_much_more_than_it_takes(graph):
     assert np.mean(np.array(errors) <= 0.3) >= 0.95
     less = int(0.6 * np.median([result.spent.requests for result in results]))
     assert np.median([figures(crawl(graph, less, seed))[0] for seed in range(3)]) > 0.3
+
+
+def test_a_loose_precision_waits_for_fifty_lists_and_warns_under_a_hundred(graph):
+    for seed in range(3):
+        result = crawl(graph, None, seed, precision=0.9)
+        (warning,) = [each for each in result.warnings if "holds only" in each]
+        assert result.stopped_by == "precision"
+        assert 50 <= int(re.search(r"only (\d+) lists", warning)[1]) < 100
+        assert warning.endswith("or lower method.precision.")
