@@ -88,7 +88,7 @@ def caveats(survey: Survey, weighing: Weighing, edges: int | None) -> list[str]:
 
 
 def sampled_units(survey: Survey, weighing: Weighing) -> dict[str, int]:
-    """The lists and clusters that the intervals rest on. None matter once most accounts are seen."""
+    """The lists and clusters that the intervals rest on; none, once most accounts are seen."""
     sample = weighing.sample
     if 2 * len(sample.degrees) >= sample.full_weights().sum():
         return {}
