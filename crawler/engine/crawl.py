@@ -31,10 +31,10 @@ from .build_result import build_result
 from .claiming import claim
 from .clock import LoopClock
 from .empty_result import why_empty
-from .garbage import collecting_seldom
 from .identity import Identity
 from .loading import HeldSample, StoredSample
 from .preparation import Preparation
+from .process_settings import collecting_seldom
 from .progress import ProgressGauge
 from .reuse.journal import ReusingJournal, cutting_pages
 from .reuse.tally import Tally

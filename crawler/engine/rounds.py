@@ -14,6 +14,7 @@ from ..result import Result
 from .allowance import left_to_spend, nearest_cap
 from .budget import BudgetMeter, OutOfBudget
 from .build_result import build_result
+from .process_settings import one_blas_thread
 from .reuse.tally import Tally
 from .stored_rounds import RoundScript, as_json, replaying, script_of, using_stored_plans
 
@@ -78,7 +79,8 @@ class Rounds:
         return sum(each.finished for each in self._checkpoints.rounds()) < len(self._history)
 
     def _plan(self) -> RoundScript | Finished:
-        plan = self._method.plan(allowance := self._allowance())
+        with one_blas_thread():
+            plan = self._method.plan(allowance := self._allowance())
         if isinstance(plan, Finished):
             return plan
         if self._is_idling():
@@ -149,8 +151,10 @@ class Rounds:
         self._spent = spent
 
     def publish(self) -> None:
-        result = build_result(self._method, self._network, self._seed, has_data=bool(self._history))
-        weighted = self._method.sampled_accounts() if self._history else None
+        has_data = bool(self._history)
+        with one_blas_thread():
+            result = build_result(self._method, self._network, self._seed, has_data=has_data)
+            weighted = self._method.sampled_accounts() if has_data else None
         share = self._method.share_done()
         self._on_estimate(result, self._spent.requests / share if share else None, weighted)
 

@@ -11,7 +11,7 @@ from ...adapters.queries.source import NotStored
 from ...estimators.base import Plan
 from ...state.checkpoints import Round
 from ...state.file import as_stored
-from .garbage import collecting_seldom
+from .process_settings import collecting_seldom
 
 CAPABILITIES = TypeAdapter(Capabilities)
 

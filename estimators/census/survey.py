@@ -126,7 +126,7 @@ class Survey:
                 listed=finds(targets[kept], source[kept], looked_up[kept]),
                 recaptured=(source[again][kept], targets[again][kept]),
                 all_sizes=float(by_owner.sum()),
-                all_sizes_variance=float(by_owner**2 @ (1 - at_hand)),
+                all_sizes_variance=float(np.sum(by_owner**2 * (1 - at_hand))),
                 passed_over=selection.design["passed_over"],
                 heard_of=heard_of,
                 drawn_again=int(np.count_nonzero(drawn < len(named))),
