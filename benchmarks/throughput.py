@@ -1,6 +1,8 @@
 """Requests a second over loopback, with every answer stored, beside a bare async httpx loop.
 
-python benchmarks/throughput.py [--requests 5000] [--turns 5] [--folder DIR]
+python benchmarks/throughput.py [--requests 5000] [--turns 5] [--methods census] [--folder DIR]
+
+A shared machine's speed drifts, so each crawl is set against the bare loops on either side.
 """
 
 import argparse
@@ -13,16 +15,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import median
+from typing import Any
 
 import httpx
 import loopback
+import numpy as np
 from common import print_table
 
 import netcensus
 
 BARE = "Bare httpx loop", 8
-METHODS = ("census", "vertex")
 CONCURRENCIES = (8, 50, 200)
 
 Contender = Callable[[int], int]  # given a budget, it tells how many requests it sent
@@ -71,32 +73,38 @@ def rates(url: str, contender: Contender, requests: int) -> tuple[float, float]:
     return sent / wall, sent / cpu
 
 
-def compare(requests: int, turns: int, folder: Path | None) -> None:
+def compare(requests: int, turns: int, methods: list[str], folder: Path | None) -> None:
     with serving() as url:
-        contenders: dict[tuple[str, int], Contender] = {BARE: partial(bare, url)}
-        for method in METHODS:
-            for concurrency in CONCURRENCIES:
-                contenders[method, concurrency] = partial(crawl, url, folder, method, concurrency)
-        for contender in contenders.values():
+        yardstick = partial(bare, url)
+        crawls = {
+            (method, concurrency): partial(crawl, url, folder, method, concurrency)
+            for method in methods
+            for concurrency in CONCURRENCIES
+        }
+        for contender in (yardstick, *crawls.values()):
             contender(200)  # the imports
-        played = [
-            {name: rates(url, contender, requests) for name, contender in contenders.items()}
-            for _ in range(turns)
-        ]
+        bare_rates = [rates(url, yardstick, requests)]
+        found: dict[tuple[str, int], list[Any]] = {name: [] for name in crawls}
+        for name in list(crawls) * turns:
+            own = np.array(rates(url, crawls[name], requests))
+            bare_rates.append(rates(url, yardstick, requests))
+            found[name].append([own, own / np.mean(bare_rates[-2:], axis=0)])
 
-    def cells(name: tuple[str, int], clock: int) -> list[str]:
-        rate = median(turn[name][clock] for turn in played)
-        ratio = median(turn[name][clock] / turn[BARE][clock] for turn in played)
-        return [f"{rate:,.0f}", f"{ratio:.2f}"]
+    def cells(runs: list[Any]) -> Iterator[str]:
+        for rate, ratio in np.transpose(runs):
+            yield f"{np.median(rate):,.0f}"
+            yield f"{np.median(ratio):.2f} ({ratio.min():.2f} to {ratio.max():.2f})"
 
+    rows = {BARE: [[each, (1, 1)] for each in bare_rates], **found}
     head = ["Client", "Concurrency", "Requests a second", "Ratio", "A CPU second", "Ratio"]
-    print_table(head, ([*name, *cells(name, 0), *cells(name, 1)] for name in contenders))
+    print_table(head, ([*name, *cells(runs)] for name, runs in rows.items()))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=5000)
     parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--methods", nargs="+", default=["census", "vertex"])
     parser.add_argument("--folder", type=Path, help="for the databases, if /tmp is not a disk")
     asked = parser.parse_args()
-    compare(asked.requests, asked.turns, asked.folder)
+    compare(asked.requests, asked.turns, asked.methods, asked.folder)

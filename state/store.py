@@ -13,7 +13,8 @@ from . import lock, whereabouts
 from .file import damage, explained, explanation, holds_crawl
 
 _UNPAID_DELAY = 0.5  # seconds between commits where answers cost nothing
-_PATIENCE = 0.002, 0.02  # the least and most seconds that a paid write waits for company
+_PATIENCE = 0.005, 0.02  # the least and most seconds that a paid write waits for company
+_CACHE_KIB = 32_000  # SQLite's own 2,000 has a long crawl read its indexes again and again
 _PAID_SYNC = "FULL"  # each commit waits for the disk
 
 
@@ -69,6 +70,7 @@ class Store:
         self.commit()
         with explained(self.path):
             self.connection.execute("PRAGMA journal_mode = WAL")
+            self.connection.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
             self.connection.execute(
                 f"PRAGMA synchronous = {_PAID_SYNC if self.is_paid else 'NORMAL'}"
             )
