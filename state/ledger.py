@@ -47,6 +47,7 @@ class Ledger:
         self._store = store
         self.is_paid = store.is_paid
         self._sent: set[int] = set()  # and not yet answered
+        self.unsent = 0  # charges that wait for the next commit
 
     def totals(self) -> Totals:
         """Requests in flight count at their worst case."""
@@ -74,7 +75,11 @@ class Ledger:
 
     async def secure(self, ticket: int) -> None:
         """Return once the request may be sent."""
-        await self._store.secure()
+        self.unsent += 1
+        try:
+            await self._store.secure()
+        finally:
+            self.unsent -= 1
         self._sent.add(ticket)
         self._store.expect(len(self._sent))
 

@@ -128,16 +128,17 @@ class Client:
         self, client: httpx.AsyncClient, request: httpx.Request
     ) -> tuple[httpx.Response, bytes]:
         # httpx shields its clean-up from anyio's cancellation, and not from asyncio's.
-        with anyio.fail_after(self._timeout):
+        with anyio.move_on_after(self._timeout):
             response = await client.send(request, stream=True)
             try:
                 body = await read_body(response, self._max_reply_mb)
             finally:
                 await response.aclose()
-        response.stream = _NOTHING  # or the two would keep each other until a garbage collection
-        if "location" in response.extensions:
-            response.headers["location"] = response.extensions["location"]
-        return response, body
+            response.stream = _NOTHING  # or the two would keep each other until a collection
+            if "location" in response.extensions:
+                response.headers["location"] = response.extensions["location"]
+            return response, body
+        raise TimeoutError
 
 
 async def _set_location_aside(response: httpx.Response) -> None:

@@ -88,7 +88,8 @@ class BudgetMeter:
 
     async def charge(self, endpoint: str, records: int, bucket: str | None = None) -> int:
         await self.let_others_run()
-        if self._ledger.is_paid:  # it would slow a local source, for which the heartbeat looks
+        # Once for the requests that leave together. For a local source, the heartbeat looks.
+        if self._ledger.is_paid and not self._ledger.unsent:
             self.check_database()
         self.check()
         while cap := self._cap_passed(records):
