@@ -62,13 +62,13 @@ class Reach:
         few = _FEW_FINDS * (alone / np.maximum(count - floor, np.sqrt(alone) + 1e-9)) ** 2
         # Clusters that agree may all have missed the stretch that differs. So, as Korn and
         # Graubard advise, they never count for more than as many independent draws.
-        least = alone if np.isfinite(histogram.freedom) else np.minimum(alone, few)
+        least = alone if histogram.clusters else np.minimum(alone, few)
         variances = np.maximum(variance(totals), least * (1 - displaced) ** 2)
         together = np.maximum(variances - alone, 0) / np.maximum(variances, 1e-300)
         spread = np.sqrt(variances) * widening(self._by_group, histogram.freedom, together)
         # Large accounts crowd into a few stretches of an index, which few clusters may all miss.
         crowd = np.minimum(_CROWDING * (count - floor), everyone[0] - count)
-        step = np.maximum(histogram.step(thresholds), crowd / max(2 * histogram.freedom, 1))
+        step = np.maximum(histogram.step(thresholds), crowd / (histogram.clusters or np.inf))
         high = _upper_bound(count - floor, spread**2, step)
         # If any account may have been missed, a whole one may.
         missed = self._from(histogram.seen * histogram.step(histogram.values))

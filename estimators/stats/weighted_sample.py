@@ -99,6 +99,11 @@ class Histogram:
         """Of the values that an account may have."""
         return self.values.min(initial=0).item()
 
+    @property
+    def clusters(self) -> float:
+        """0 where accounts were drawn one by one. Each pair gave one degree of freedom."""
+        return max(2 * self.freedom, 1) if np.isfinite(self.freedom) else 0
+
     def step(self, values: NDArray[Any]) -> Floats:
         return self.next_find[np.minimum(degree_classes(values), len(self.next_find) - 1)]
 
