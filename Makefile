@@ -27,10 +27,12 @@ LOWEST_TESTS := $(addprefix tests/, \
 	adapters/web/test_web_connecting.py \
 	crawler/cli/test_commands.py \
 	crawler/daemon/test_port.py \
+	crawler/engine/test_process_settings.py \
 	crawler/job/test_job.py \
 	crawler/outputs/export/test_tables.py \
 	crawler/questions/test_sample_export.py::test_each_format_holds_the_accounts_columns_and_weights \
 	crawler/stream/test_stream_cluster.py::test_a_workers_refusal_names_the_line \
+	estimators/census/test_census_packing.py \
 	state/test_migration.py::test_a_migrated_file_has_the_tables_of_a_new_one)
 test-lowest: $(VENV)/.installed-test
 	$(BIN)/uv venv --quiet --clear --python 3.11 $(LOWEST)

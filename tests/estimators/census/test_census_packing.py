@@ -21,3 +21,12 @@ def test_ids_are_numbered_as_a_dict_would(kind, batches):
         assert new == unseen
         assert numbers.tolist() == [expected.setdefault(key, len(expected)) for key in batch]
     assert numbering.ids_at(np.arange(len(numbering))) == list(expected)
+
+
+def test_ids_of_any_length_survive_the_table_growing():
+    """NumPy keeps texts of up to 15 bytes, up to 255, and longer ones in three different ways."""
+    numbering, ids = Numbering(), [f"{n}" + "é" * (n % 200) for n in range(5000)]
+    for start in range(0, len(ids), 70):
+        numbering.enrol(ids[start : start + 70])
+    places = np.random.default_rng(0).integers(len(ids), size=9000)
+    assert numbering.ids_at(places) == [ids[place] for place in places]
