@@ -21,7 +21,7 @@ from .survey import Survey
 from .weighing import Weighing, is_counted, weigh
 
 _FREE_ROUNDS = 3  # in a row that buy nothing, after which the frame has no more to tell
-_FEWEST_UNITS = 50  # lists or clusters, before an interval may stop the crawl
+_UNITS_TO_STOP = 50  # lists or clusters, before an interval may stop the crawl
 _NO_LISTS = (
     "The source offers no lists that lead to the biggest accounts, so only randomly drawn "
     "accounts were used. The intervals at high degrees are wide, and the top list holds only "
@@ -100,7 +100,7 @@ class FramedCensus(Method[CensusSettings]):
             units, has_intervals = sampled_units(survey, weighing), bool(weighing.sample.freedom)
             small = small_sample(units, self.settings.precision is not None)
             warnings += small if has_intervals else [_NO_INTERVAL]
-            doubtful = not has_intervals or any(count < _FEWEST_UNITS for count in units.values())
+            doubtful = not has_intervals or any(count < _UNITS_TO_STOP for count in units.values())
         return replace(
             found,
             top=self._top(),
