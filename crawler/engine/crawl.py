@@ -78,8 +78,8 @@ class Crawl:
     async def run(self, *, hold_sample: bool = False) -> Result:
         """A stop or a block is a status of the result. Only bad input raises.
 
-        A database gets the weighted sample. With `hold_sample`, the result can answer questions
-        from it, or from a copy in memory if there is no database.
+        A database gets the weighted sample, from which the result answers further questions.
+        Without one, `hold_sample` keeps it in memory for that.
         """
         prepared = self._prepared
         with closing(prepared), explained(self.db), collecting_seldom():
@@ -94,11 +94,10 @@ class Crawl:
                     self._final = result = await self._run.to_the_end()
                     if self.db is not None:
                         self._run.store_sample()
-                    if not hold_sample:
-                        return result
-                    if self.db is not None:
                         return with_sample(result, StoredSample(self.db))
-                    return with_sample(result, HeldSample(result, self._run.gather_sample()))
+                    if hold_sample:
+                        return with_sample(result, HeldSample(result, self._run.gather_sample()))
+                    return result
                 finally:
                     self._run = None
 
